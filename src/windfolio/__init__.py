@@ -1,0 +1,1 @@
+"""Where to build wind and solar farms so that their combined output is steady."""

@@ -1,0 +1,24 @@
+"""The ``windfolio`` command. Each command imports its heavy libraries only when it runs."""
+
+import sys
+
+import typer
+
+from windfolio.errors import InputError
+
+app = typer.Typer(
+    help="Where to build wind and solar farms so that their combined output is steady.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def main() -> None:
+    """Run a command; a user's mistake ends with a message and status 2."""
+    try:
+        app()
+    except InputError as error:
+        print(f"windfolio: {error}", file=sys.stderr)
+        sys.exit(2)
