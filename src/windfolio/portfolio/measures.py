@@ -1,0 +1,52 @@
+"""How steady and dependable the output of a siting is."""
+
+import numpy as np
+import pandas as pd
+
+from windfolio.portfolio.limits import positions
+from windfolio.portfolio.samples import ramps
+
+
+def output(cf: pd.DataFrame, capacity: pd.Series) -> pd.Series:
+    """The combined output in MW at each step; NaN where a site with capacity has a gap."""
+    built = capacity[capacity != 0]
+    values = cf.iloc[:, positions(built.index, cf.columns, "the capacities")].to_numpy()
+    return pd.Series(np.einsum("ts,s->t", values, built.to_numpy(float)), cf.index, name="output")
+
+
+def worst_mean(values: np.ndarray | pd.Series, share: float = 0.05) -> float:
+    """The mean of the lowest ``share`` of the values; the one on the boundary counts in part."""
+    values = np.asarray(values, float)
+    ordered = np.sort(values[~np.isnan(values)])
+    count = share * len(ordered)
+    return float(np.clip(count - np.arange(len(ordered)), 0, 1) @ ordered / count)
+
+
+def firm_output(series: pd.Series, availability: float) -> float:
+    """The output that is met or exceeded for this share of the time."""
+    return float(series.quantile(1 - availability))
+
+
+def duration_curve(series: pd.Series, points: int = 401) -> pd.Series:
+    """The output that is met or exceeded, against the share of time in per cent."""
+    shares = np.linspace(0, 1, points)
+    return pd.Series(series.quantile(1 - shares).to_numpy(), pd.Index(100 * shares, name="time_percent"))
+
+
+def measures(series: pd.Series, worst_share: float = 0.05) -> pd.Series:
+    """Figures of an output series, in its unit. Gaps are left out, and no ramp spans one.
+
+    ``mean`` and ``std``; ``ramp_std`` and ``mean_abs_ramp`` of the change per step; ``firm``, the output
+    exceeded in all but the worst share of steps; and ``worst_mean``, the mean over that share.
+    """
+    change = ramps(series)
+    return pd.Series(
+        {
+            "mean": series.mean(),
+            "std": series.std(),
+            "ramp_std": change.std(),
+            "mean_abs_ramp": change.abs().mean(),
+            "firm": firm_output(series, 1 - worst_share),
+            "worst_mean": worst_mean(series, worst_share),
+        }
+    )

@@ -1,0 +1,225 @@
+r"""An exact working-set solver for :math:`\min \frac12 x^T H x + c^T x` over a polytope.
+
+Few sites get weight at the optimum. So each round solves the optimality equations on the free variables
+alone, prices all the others, and frees those that would lower the objective. Only the rows of :math:`H`
+that belong to sites in use are ever read.
+
+A round first *leaps*: it fixes everything that leaves its bounds, all at once, until the solution is
+feasible. That is fast but may fail, and then the round *walks* as the textbook primal active-set method
+does, one bound at a time. Either way the objective never rises.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.linalg.lapack import dgesv
+
+from windfolio.portfolio.polytope import FEASIBLE, Polytope
+
+LOWER, FREE, UPPER = -1, 0, 1
+OPTIMAL = 1e-11
+# Added to the diagonal for the step only, so a singular H is harmless and the optimum does not move.
+RIDGE = 1e-12
+PIVOT = 1e-10
+ENTERING = 48
+LEAP_SOLVES = 25
+
+
+class Hessian(Protocol):
+    """A positive semidefinite matrix that hands out the parts asked for."""
+
+    def rows(self, sites: np.ndarray) -> np.ndarray: ...
+
+    def block(self, sites: np.ndarray) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class Point:
+    """A feasible point. ``side`` tells for each variable, then each row, at which limit it is held.
+
+    ``prices`` are the multipliers of the rows. ``residual`` is the largest violation of the optimality
+    conditions, with the gradient in units of ``curvature``.
+    """
+
+    x: np.ndarray
+    side: np.ndarray
+    prices: np.ndarray
+    residual: float = np.inf
+
+    @classmethod
+    def at(cls, x: np.ndarray, polytope: Polytope) -> "Point":
+        """A cold start at a feasible ``x``."""
+        side = np.where(x <= polytope.lower, LOWER, np.where(x >= polytope.upper, UPPER, FREE))
+        rows = len(polytope.matrix)
+        return cls(x, np.concatenate([side, np.full(rows, FREE)]), np.zeros(rows))
+
+
+def minimise(
+    hessian: Hessian, linear: np.ndarray, polytope: Polytope, start: Point, curvature: float
+) -> Point:
+    """The optimum, from a feasible ``start``. ``curvature`` is the size of the largest entries of H."""
+    solver = _Solver(hessian, linear, polytope, curvature or 1.0)
+    x, side, size = start.x, start.side.copy(), len(start.x)
+    # A row whose limit has moved since the start was solved no longer holds anything.
+    loose = np.abs(polytope.matrix @ x - solver.held_at(side)[size:]) > 10 * FEASIBLE
+    side[size:][loose] = FREE
+    gradient, stalled, prices = solver.gradient(x), 0, start.prices
+    for _ in range(100 + 20 * len(side)):
+        face = _Face(solver, x, side, gradient)
+        x, side, prices, fall = (None if stalled else face.leap()) or face.walk(by_index=stalled > 20)
+        gradient = solver.gradient(x)
+        reduced = np.concatenate([gradient - prices @ polytope.matrix, prices])
+        promise = reduced * side * solver.movable
+        drift = np.abs(reduced[side == FREE]).max(initial=0)
+        tolerance = OPTIMAL * max(1.0, np.abs(gradient).max())
+        stalled = stalled + 1 if fall <= 1e-15 else 0
+        if promise.max() <= tolerance and (drift <= tolerance or stalled):
+            break
+        side[entering(promise, tolerance, stalled)] = FREE
+    residual = max(promise.max(), drift, polytope.violation(x))
+    return Point(x, side, prices * solver.curvature, float(residual))
+
+
+def entering(promise: np.ndarray, tolerance: float, stalled: int = 0) -> np.ndarray:
+    """The limits to let go of."""
+    wanted = np.flatnonzero(promise > tolerance)
+    if stalled > 20:
+        return wanted[:1]  # Bland's rule, which cannot cycle.
+    if stalled > 1 and len(wanted):
+        return wanted[[promise[wanted].argmax()]]
+    if len(wanted) <= ENTERING:
+        return wanted
+    # The best of each stretch: the best overall tend to be neighbours, of which only one will stay.
+    width = -(-len(wanted) // ENTERING)
+    stretches = np.resize(wanted, (ENTERING, width))
+    return stretches[np.arange(ENTERING), promise[stretches].argmax(axis=1)]
+
+
+class _Solver:
+    """What stays the same from round to round."""
+
+    def __init__(self, hessian: Hessian, linear: np.ndarray, polytope: Polytope, curvature: float) -> None:
+        self.hessian, self.linear, self.polytope, self.curvature = hessian, linear, polytope, curvature
+        self.low = np.concatenate([polytope.lower, polytope.at_least])
+        self.high = np.concatenate([polytope.upper, polytope.at_most])
+        self.movable = self.low < self.high
+
+    def held_at(self, side: np.ndarray) -> np.ndarray:
+        return np.where(side == UPPER, self.high, self.low)
+
+    def gradient(self, x: np.ndarray) -> np.ndarray:
+        used = np.flatnonzero(x)
+        return (x[used] @ self.hessian.rows(used) + self.linear) / self.curvature
+
+
+Move = tuple[np.ndarray, np.ndarray, np.ndarray, float]
+
+
+class _Face:
+    """One round: the free variables, then the rows, as offsets from the round's starting point."""
+
+    def __init__(self, solver: _Solver, x: np.ndarray, side: np.ndarray, gradient: np.ndarray) -> None:
+        self.solver, self.x, self.all_sides = solver, x, side
+        self.sites = np.flatnonzero(side[: len(x)] == FREE)
+        self.size = len(self.sites)
+        self.members = np.concatenate([self.sites, np.arange(len(x), len(side))])
+        self.hessian = solver.hessian.block(self.sites) / solver.curvature
+        self.gradient = gradient[self.sites]
+        self.matrix = solver.polytope.matrix[:, self.sites]
+        here = np.concatenate([x[self.sites], solver.polytope.matrix @ x])
+        self.low, self.high = solver.low[self.members] - here, solver.high[self.members] - here
+        self.equations = np.zeros((len(self.members), len(self.members)))
+        self.equations[: self.size, : self.size] = self.hessian
+        self.equations[self.size :, : self.size] = self.matrix
+        self.equations[: self.size, self.size :] = self.matrix.T
+
+    def leap(self) -> Move | None:
+        """Fix all that strays, again and again. None unless that ends feasible and lower."""
+        side, offset = self.all_sides[self.members], np.zeros(self.size)
+        for _ in range(LEAP_SOLVES):
+            step, prices = self._newton(offset, side)
+            reached = self._with_rows(offset + step)
+            stray = (reached > self.high + FEASIBLE).astype(int) - (reached < self.low - FEASIBLE)
+            if not np.isfinite(prices).all() or stray[side != FREE].any():
+                return None
+            if not stray.any():
+                move = self._finish(offset + step, side, prices)
+                return move if move[3] >= 0 and self._independent(side) else None
+            if stray[self.size :].any():
+                stray[: self.size] = FREE  # Variables stray wildly while a row is missing.
+            side = side + stray
+            offset = np.where(side == FREE, 0, np.where(side == UPPER, self.high, self.low))[: self.size]
+        return None
+
+    def walk(self, by_index: bool) -> Move:
+        """Go towards the optimum of the face, and fix the first thing in the way, until none is."""
+        side, offset = self.all_sides[self.members], np.zeros(self.size)
+        while True:
+            step, prices = self._newton(offset, side, restore_rows=False)
+            obstacle = self._first_in_the_way(offset, step, side, by_index)
+            if obstacle is None:
+                return self._finish(offset + step, side, prices)
+            length, side = obstacle
+            offset = offset + length * step
+
+    def _first_in_the_way(
+        self, offset: np.ndarray, step: np.ndarray, side: np.ndarray, by_index: bool
+    ) -> tuple[float, np.ndarray] | None:
+        """The share of the step that stays feasible, and the sides with the obstacle held."""
+        at, along = self._with_rows(offset), self._with_rows(step)
+        room = np.maximum(np.where(along > 0, self.high - at, at - self.low), 0)
+        speed = np.abs(along)
+        blocking = np.flatnonzero((side == FREE) & (speed > room + 1e-13))
+        while len(blocking):
+            # Among near ties the fastest mover leaves the best-conditioned equations.
+            reach = ((room[blocking] + 1e-14) / speed[blocking]).min()
+            ties = blocking[room[blocking] / speed[blocking] <= reach]
+            first = ties[0] if by_index else ties[speed[ties].argmax()]
+            held = side.copy()
+            held[first] = UPPER if along[first] > 0 else LOWER
+            if self._independent(held):
+                return room[first] / speed[first], held
+            blocking = blocking[blocking != first]  # The held limits imply this one; it moved by rounding.
+        return None
+
+    def _with_rows(self, offset: np.ndarray) -> np.ndarray:
+        return np.concatenate([offset, self.matrix @ offset])
+
+    def _newton(
+        self, offset: np.ndarray, side: np.ndarray, restore_rows: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The step to the optimum with ``side`` held, and the prices of the rows."""
+        unknown = side == FREE
+        unknown[self.size :] ^= True
+        free, unknowns = int(unknown[: self.size].sum()), np.flatnonzero(unknown)
+        right = -(self.gradient + self.hessian @ offset)
+        held = np.where(side == UPPER, self.high, self.low)[self.size :] - self.matrix @ offset
+        right = np.concatenate([right, held if restore_rows else np.zeros(len(held))])[unknowns]
+        answer, ridge = np.zeros(len(side)), RIDGE
+        while len(unknowns):
+            equations = self.equations.take(unknowns, 0).take(unknowns, 1)
+            equations.flat[: free * (len(unknowns) + 1) : len(unknowns) + 1] += ridge
+            _, _, solution, singular = dgesv(equations.T, right, overwrite_a=True)
+            answer[unknowns] = np.nan if singular else solution
+            step = answer[: self.size]
+            # Rounding can leave a singular H slightly indefinite, and the step would then go uphill.
+            if not step @ self.hessian @ step < -0.5 * ridge * (step @ step):
+                break
+            ridge *= 100
+        return answer[: self.size], -answer[self.size :]
+
+    def _independent(self, side: np.ndarray) -> bool:
+        """Whether the held rows are independent on the free variables, as ``walk`` needs."""
+        held = self.matrix[side[self.size :] != FREE][:, side[: self.size] == FREE]
+        if len(held) > held.shape[1]:
+            return False
+        return not len(held) or bool(np.linalg.svd(held, compute_uv=False)[-1] > PIVOT)
+
+    def _finish(self, offset: np.ndarray, side: np.ndarray, prices: np.ndarray) -> Move:
+        x, sides = self.x.copy(), self.all_sides.copy()
+        sides[self.members] = side
+        low, high, own = self.solver.low[self.sites], self.solver.high[self.sites], side[: self.size]
+        inside = np.minimum(np.maximum(x[self.sites] + offset, low), high)
+        x[self.sites] = np.where(own == FREE, inside, np.where(own == UPPER, high, low))
+        return x, sides, prices, -float(offset @ (self.gradient + 0.5 * self.hessian @ offset))
