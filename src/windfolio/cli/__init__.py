@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from windfolio.cli.book import book, init
 from windfolio.errors import InputError
 
 app = typer.Typer(
@@ -13,6 +14,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(book)
+app.command()(init)
 
 
 def main() -> None:
@@ -21,4 +24,10 @@ def main() -> None:
         app()
     except InputError as error:
         print(f"windfolio: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        cure = "Check the path, its permissions and the free space."
+        print(f"windfolio: {error.filename}: {error.strerror}. {cure}", file=sys.stderr)
         sys.exit(2)

@@ -1,0 +1,3 @@
+from windfolio.cli import main
+
+main()

@@ -1,0 +1,190 @@
+"""Run the chapters that are out of date, then render the book."""
+
+import os
+import re
+import shutil
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+import nbformat
+
+from windfolio.compendium.execute import run_notebook
+from windfolio.compendium.record import RECORD_KEY, RECORD_VERSION
+from windfolio.compendium.render import render
+from windfolio.compendium.source import Source
+from windfolio.compendium.stand_ins import needs_data, not_run
+from windfolio.data import registry
+from windfolio.errors import InputError, nearest_hint
+from windfolio.files import ASSETS, replacing
+
+BOOK_PARTS = ("_config.yml", "_toc.yml", "_static", "pages", "references.bib")
+Report = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class _Job:
+    source: Source
+    parameters: dict[str, Any]
+    selected: bool
+
+
+def find_project(folder: Path) -> Path:
+    """The nearest folder at or above ``folder`` with windfolio's notebooks and book, or the package's own."""
+    for candidate in (folder.resolve(), *folder.resolve().parents):
+        if (candidate / "notebooks").is_dir() and (candidate / "book/_static/windfolio.css").is_file():
+            return candidate
+    return ASSETS
+
+
+def copy_project(target: Path) -> None:
+    """Copy the notebooks and the book's pages out of the package. Nothing in ``target`` is overwritten."""
+    for name in ("notebooks", "book"):
+        if (target / name).exists():
+            raise InputError(
+                f"{target / name} exists already and may hold your edits. Choose another folder."
+            )
+    with replacing(target / "notebooks") as notebooks, replacing(target / "book") as book:
+        parts = {notebooks / path.name: path for path in (ASSETS / "notebooks").glob("*.ipynb")}
+        for copy, original in (parts | {book / part: ASSETS / "book" / part for part in BOOK_PARTS}).items():
+            copy.parent.mkdir(exist_ok=True)
+            (shutil.copytree if original.is_dir() else shutil.copyfile)(original, copy)
+
+
+def build_book(
+    project: Path,
+    out: Path,
+    *,
+    only: Sequence[str] = (),
+    parameters: Mapping[str, str] | None = None,
+    size: str = "full",
+    fetch: bool = False,
+    jobs: int = 1,
+    report: Report = print,
+) -> None:
+    """Write ``out/html`` and ``out/claims.json``. If anything fails, both stay as they were.
+
+    Parameters
+    ----------
+    project : Path
+        The folder with ``notebooks`` and ``book``.
+    only : list of str
+        Run just these chapters, by number or by part of the name. The others keep their last result.
+    parameters : mapping
+        Name to value as typed; each goes to every chapter that has it.
+    fetch : bool
+        Download the data sets that the chapters need.
+    jobs : int
+        How many chapters run at a time. They start in reading order.
+    """
+    plan = _plan(project, only, {"size": size}, parameters or {})
+    if fetch:
+        for name in sorted({name for job in plan if job.selected for name in job.source.datasets}):
+            report(f"Fetching {name}")
+            registry.fetch(name)
+    out.mkdir(parents=True, exist_ok=True)
+    threads = (
+        None if jobs == 1 or sum(job.selected for job in plan) == 1 else max((os.cpu_count() or 1) // jobs, 1)
+    )
+    failed = Event()
+
+    def run(number: int, job: _Job) -> nbformat.NotebookNode:
+        if failed.is_set():
+            return not_run(job.source)
+        try:
+            page, status = _page(job, out / "executed" / job.source.path.name, threads)
+        except BaseException:
+            failed.set()
+            raise
+        if job.selected:
+            report(f"[{number:2}/{len(plan)}] {job.source.name:<32} {status}")
+        return page
+
+    started = time.perf_counter()
+    with ThreadPoolExecutor(jobs) as pool:
+        try:
+            pages = list(pool.map(run, range(1, len(plan) + 1), plan))
+        finally:
+            failed.set()
+    report("Rendering")
+    changed = render(
+        project / "book", {job.source.name: page for job, page in zip(plan, pages, strict=True)}, out
+    )
+    state = "Built" if changed else "Up to date:"
+    report(f"{state} {out / 'html' / 'index.html'} ({time.perf_counter() - started:.0f} s)")
+
+
+def _plan(
+    project: Path, only: Sequence[str], common: Mapping[str, str], typed: Mapping[str, str]
+) -> list[_Job]:
+    """Check every notebook and parameter before anything runs."""
+    sources = [Source(path) for path in sorted((project / "notebooks").glob("[!.]*.ipynb"))]
+    if not sources:
+        raise InputError(
+            f"There are no notebooks in {project / 'notebooks'}. Get them with `windfolio init`."
+        )
+    names = [source.name for source in sources if source.title]
+    chosen = {name for wanted in only for name in _matching(wanted, names)} if only else set(names)
+    known = {name for source in sources if source.name in chosen for name in source.defaults}
+    for name in typed:
+        if name not in known:
+            which = "No chosen chapter" if only else "No chapter"
+            raise InputError(f"{which} has a parameter {name!r}. {nearest_hint(name, sorted(known))}")
+    plan = []
+    for source in sources:
+        given = {**common, **typed} if source.name in chosen else {}
+        values = {name: source.parse(name, text) for name, text in given.items() if name in source.defaults}
+        plan.append(_Job(source, values, source.name in chosen))
+    return plan
+
+
+def _matching(wanted: str, names: list[str]) -> list[str]:
+    wanted = Path(wanted).name.removesuffix(".ipynb")
+    exact = rf"0*{int(wanted)}(\D.*)?" if wanted.isdecimal() else rf"(\d+_)?{re.escape(wanted)}"
+    found = [name for name in names if re.fullmatch(exact, name)]
+    if not found and not wanted.isdecimal():
+        found = [name for name in names if wanted in name]
+    if not found:
+        raise InputError(f"There is no chapter {wanted!r}. {nearest_hint(wanted, names)}")
+    return found
+
+
+def _stored(path: Path) -> nbformat.NotebookNode | None:
+    """An earlier result. One that is damaged, or of another format version, is run again."""
+    try:
+        notebook = nbformat.read(path, as_version=4)
+    except (OSError, ValueError, AttributeError, nbformat.ValidationError):
+        return None
+    return notebook if notebook.metadata.get(RECORD_KEY, {}).get("version") == RECORD_VERSION else None
+
+
+def _page(job: _Job, store: Path, threads: int | None) -> tuple[nbformat.NotebookNode, str]:
+    """A chapter's page, and what was done to get it."""
+    source, stored = job.source, _stored(store)
+    if not job.selected:
+        return stored or not_run(source), ""
+    if missing := [name for name in source.datasets if not registry.available(name)]:
+        return needs_data(source, missing), f"left out: needs {', '.join(missing)} (use --fetch)"
+    fingerprint = source.fingerprint(job.parameters)
+    if stored and stored.metadata[RECORD_KEY]["fingerprint"] == fingerprint:
+        return stored, "unchanged"
+    started = time.perf_counter()
+    executed = run_notebook(
+        source.notebook, f"Chapter {source.name}", job.parameters, source.path.parent, threads
+    )
+    seconds = time.perf_counter() - started
+    executed.metadata[RECORD_KEY] = {
+        "version": RECORD_VERSION,
+        "fingerprint": fingerprint,
+        "title": source.title,
+        "seconds": round(seconds, 1),
+        "datasets": source.datasets,
+        "parameters": {name: repr(value) for name, value in (source.defaults | job.parameters).items()},
+    }
+    with replacing(store) as draft:
+        nbformat.write(executed, draft)
+    return nbformat.read(store, as_version=4), f"{seconds:5.1f} s"

@@ -1,0 +1,115 @@
+"""The parts of the book that are written from the chapters' results."""
+
+import platform
+from collections import Counter
+from collections.abc import Mapping
+from html import escape
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+from nbformat import NotebookNode
+
+from windfolio.compendium.claim_table import claim_table
+from windfolio.compendium.claims import CLAIMS_VERSION, VERDICTS
+from windfolio.compendium.record import RECORD_KEY, recorded
+from windfolio.data.registry import DATASETS
+from windfolio.files import ASSETS, sha256
+from windfolio.plots.markup import table, text
+
+Pages = Mapping[str, NotebookNode]
+LIBRARIES = (
+    "windfolio",
+    "numpy",
+    "scipy",
+    "pandas",
+    "cvxpy",
+    "highspy",
+    "pyscipopt",
+    "pvlib",
+    "jupyter-book",
+)
+
+
+def collect_claims(pages: Pages) -> list[dict[str, Any]]:
+    """The content of ``claims.json``: every chapter's claims in reading order."""
+    claims = {
+        (name, claim["claim"], claim["data"]): claim | {"chapter": name, "version": CLAIMS_VERSION}
+        for name, page in pages.items()
+        for claim in recorded(page, "claim")
+    }
+    return list(claims.values())
+
+
+def generated_pages(pages: Pages) -> dict[str, str]:
+    """MyST fragments by file name, for the prose pages to include."""
+    claims, links = collect_claims(pages), {name: f"../notebooks/{name}.html" for name in pages}
+    return {
+        "findings.txt": _findings(pages, links),
+        "tally.txt": _tally(claims),
+        "scorecard.txt": _scorecard(claims, links),
+        "provenance.txt": _provenance(pages),
+    }
+
+
+def _raw(html: str) -> str:
+    return "```{raw} html\n" + html.replace("\n", " ") + "\n```\n\n"
+
+
+def _findings(pages: Pages, links: Mapping[str, str]) -> str:
+    items = "".join(
+        f'<li>{text(finding["text"])} <em class="wf-data">{finding["label"]}</em> '
+        f'<a href="{escape(links[name])}">{text(page.metadata[RECORD_KEY]["title"])}</a></li>'
+        for name, page in pages.items()
+        for finding in recorded(page, "finding")
+    )
+    return (
+        _raw(f'<ul class="wf-findings">{items}</ul>') if items else "No chapter with a finding has run yet.\n"
+    )
+
+
+def _tally(claims: list[dict[str, Any]]) -> str:
+    if not claims:
+        return "No chapter with claims has run yet.\n"
+    counts: dict[str, Counter[str]] = {}
+    for claim in claims:
+        counts.setdefault(claim["study"], Counter())[claim["verdict"]] += 1
+    tally = pd.DataFrame({study: [count[verdict] for verdict in VERDICTS] for study, count in counts.items()})
+    tally = tally.set_axis(list(VERDICTS)).T.rename_axis("Study")
+    tally.loc["All"] = tally.sum()
+    return _raw(table(tally.assign(claims=tally.sum(axis=1))))
+
+
+def _scorecard(claims: list[dict[str, Any]], links: Mapping[str, str]) -> str:
+    studies = dict.fromkeys(claim["study"] for claim in claims)
+    return "".join(
+        f"## {study}\n\n" + _raw(claim_table([claim for claim in claims if claim["study"] == study], links))
+        for study in studies
+    )
+
+
+def _provenance(pages: Pages) -> str:
+    runs = {name: page.metadata[RECORD_KEY] for name, page in pages.items() if RECORD_KEY in page.metadata}
+    chapters = [
+        {
+            "Chapter": name,
+            "Size": run["parameters"].get("size", "–").strip("'"),
+            "Seed": run["parameters"].get("seed", "–"),
+            "Seconds": run["seconds"],
+        }
+        for name, run in runs.items()
+    ]
+    versions = {"Python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
+    data = ASSETS / "data"
+    sums = {f"{path.relative_to(data)}": sha256(path) for path in sorted(data.glob("*/*.*"))}
+    for name in sorted({name for run in runs.values() for name in run["datasets"]}):
+        sums |= {f"{name}/{file}": pin.sha256 for file, pin in DATASETS[name].files.items()}
+    checksums = pd.Series(sums, name="SHA-256, first 16 digits").str[:16].rename_axis("File")
+    return (
+        "## Chapters\n\n"
+        + _raw(table(pd.DataFrame(chapters), ".1f", index=False))
+        + "## Versions\n\n"
+        + _raw(table(pd.Series(versions, name="Version").rename_axis("Software")))
+        + "## Data\n\n"
+        + _raw(table(checksums))
+    )

@@ -1,0 +1,131 @@
+"""Turn executed notebooks and prose pages into the book, with Jupyter Book."""
+
+import copy
+import hashlib
+import json
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+
+from windfolio.compendium.generated import collect_claims, generated_pages
+from windfolio.compendium.source import package_fingerprint
+from windfolio.errors import InputError
+from windfolio.files import replacing, scratch_in, sha256
+
+Pages = Mapping[str, nbformat.NotebookNode]
+
+
+def render(book: Path, pages: Pages, out: Path) -> bool:
+    """Write ``out/html`` and ``out/claims.json``. False if the book there is already this one."""
+    claims = json.dumps(collect_claims(pages), indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    with scratch_in(out) as scratch:
+        source = scratch / "source"
+        _stage(book, pages, source)
+        files = [
+            (str(path.relative_to(source)), sha256(path)) for path in source.rglob("*") if path.is_file()
+        ]
+        fingerprint = hashlib.sha256(repr((sorted(files), package_fingerprint())).encode()).hexdigest()
+        stamp = out / "html" / ".fingerprint"
+        changed = not (
+            stamp.is_file() and stamp.read_text() == fingerprint and stamp.with_name("index.html").exists()
+        )
+        if changed:
+            html = _jupyter_book(source, scratch)
+            (html / stamp.name).write_text(fingerprint)
+            (html / "claims.json").write_text(claims, encoding="utf-8")
+            with replacing(out / "html") as draft:
+                html.rename(draft)
+    with replacing(out / "claims.json") as draft:
+        draft.write_text(claims, encoding="utf-8")
+    return changed
+
+
+def _stage(book: Path, pages: Pages, source: Path) -> None:
+    """Lay the sources out with ``notebooks/`` as in the repository, so that launch buttons find them."""
+    shutil.copytree(book, source, ignore=lambda folder, names: _not_sources(Path(folder), names, source))
+    (source / "notebooks").mkdir()
+    for name, page in pages.items():
+        nbformat.write(_for_reading(page), source / "notebooks" / f"{name}.ipynb")
+    (source / "generated").mkdir()
+    for name, text in generated_pages(pages).items():
+        (source / "generated" / name).write_text(text, encoding="utf-8")
+    contents = _contents(_read_yaml(book / "_toc.yml"), list(pages))
+    (source / "_toc.yml").write_text(yaml.safe_dump(contents), encoding="utf-8")
+    config = _read_yaml(book / "_config.yml")
+    if config.get("repository", {}).get("url"):
+        config.setdefault("launch_buttons", {}).update(binderhub_url="https://mybinder.org")
+        config.setdefault("html", {}).update(use_repository_button=True)
+    (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+
+
+def _not_sources(folder: Path, names: list[str], source: Path) -> list[str]:
+    holds_output = [name for name in names if source.resolve().is_relative_to((folder / name).resolve())]
+    return [name for name in names if name.startswith(".") or name in ("_build", *holds_output)]
+
+
+def _read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        return dict(yaml.safe_load(path.read_text(encoding="utf-8")))
+    except (yaml.YAMLError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is not valid YAML: {error}") from error
+
+
+def _for_reading(page: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    """Without the run's bookkeeping: timings, and the outputs that only carry a claim."""
+    page = copy.deepcopy(page)
+    page.metadata = {
+        key: page.metadata[key] for key in ("kernelspec", "language_info") if key in page.metadata
+    }
+    for cell in page.cells:
+        cell.metadata = {key: cell.metadata[key] for key in ("tags", "mystnb") if key in cell.metadata}
+        if cell.cell_type == "code":
+            cell.outputs = [
+                out for out in cell.outputs if "application/vnd.windfolio+json" not in out.get("data", {})
+            ]
+            if "solution" in cell.metadata.get("tags", []):
+                cell.metadata["mystnb"] = {
+                    "code_prompt_show": "Show solution",
+                    "code_prompt_hide": "Hide solution",
+                }
+            if "injected-parameters" in cell.metadata.get("tags", []):
+                cell.source = cell.source.replace("# Parameters", "# Set for this build", 1)
+    return page
+
+
+def _contents(contents: dict[str, Any], names: list[str]) -> dict[str, Any]:
+    """The table of contents without deleted notebooks, and with new ones in a part of their own."""
+    unlisted = [f"notebooks/{name}" for name in names]
+
+    def present(file: str) -> bool:
+        if file in unlisted:
+            unlisted.remove(file)
+            return True
+        return not file.startswith("notebooks/")
+
+    if not present(contents["root"]):
+        raise InputError(f"The front page {contents['root']} is gone. Name another root in book/_toc.yml.")
+    parts = [
+        part | {"chapters": [chapter for chapter in part["chapters"] if present(chapter.get("file", ""))]}
+        for part in contents.get("parts", [])
+    ]
+    parts.append({"caption": "Your chapters", "chapters": [{"file": file} for file in unlisted]})
+    return contents | {"parts": [part for part in parts if part["chapters"]]}
+
+
+def _jupyter_book(source: Path, scratch: Path) -> Path:
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", str(source)]
+    options = ["--path-output", str(scratch), "--warningiserror", "--keep-going", "--quiet"]
+    done = subprocess.run([*command, *options], capture_output=True, text=True, errors="replace", check=False)
+    if done.returncode:
+        log = re.sub(r"\x1b\[[0-9;]*m", "", done.stderr + done.stdout).replace(f"{source.resolve()}/", "")
+        lines = log.splitlines()
+        causes = [line for line in lines if re.search("WARNING|ERROR|CRITICAL", line)] or lines[-20:]
+        raise InputError("Jupyter Book could not render these pages:\n" + "\n".join(causes[:30]))
+    return scratch / "_build" / "html"

@@ -1,0 +1,82 @@
+"""The charts that several chapters and the report share. Each draws on the axes it is given."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from windfolio.plots.style import COLOURS, label_text
+from windfolio.portfolio import duration_curve
+
+
+class Spread(Protocol):
+    """Means and standard deviations, as a ``Frontier`` has by target and ``Moments`` by site."""
+
+    @property
+    def mean(self) -> pd.Series: ...
+
+    @property
+    def std(self) -> pd.Series: ...
+
+
+def frontier_chart(
+    ax: Axes,
+    frontier: Spread,
+    sites: Spread | None = None,
+    *,
+    scale: float = 1.0,
+    unit: str = "share of capacity",
+    label: str = "Efficient frontier",
+    colour: str = COLOURS["optimum"],
+) -> None:
+    """Mean against standard deviation, with each of ``sites`` as a dot. ``scale`` turns both into ``unit``."""
+    if sites is not None:
+        size = 18 if len(sites.mean) < 200 else 4
+        dots = {"s": size, "color": COLOURS["site"], "alpha": 0.7, "linewidths": 0, "label": "Single sites"}
+        ax.scatter(sites.std * scale, sites.mean * scale, **dots)  # type: ignore[arg-type]
+    marker = "o" if len(frontier.std) == 1 else None
+    ax.plot(frontier.std * scale, frontier.mean * scale, color=colour, marker=marker, label=label)
+    ax.set(xlabel=f"Standard deviation ({unit})", ylabel=f"Mean output ({unit})")
+
+
+def mark(ax: Axes, std: float, mean: float, label: str, colour: str, marker: str = "o") -> None:
+    """One siting on a frontier chart."""
+    ax.plot(std, mean, marker, color=colour, markersize=9, markeredgecolor="white", label=label, zorder=4)
+
+
+def allocation_chart(
+    ax: Axes,
+    capacity: pd.Series,
+    *,
+    unit: str = "MW",
+    most: int = 15,
+    colour: str | pd.Series = COLOURS["optimum"],
+) -> None:
+    """Bars for the ``most`` largest sites and one for the rest. ``colour`` may be given by site."""
+    ranked = capacity[capacity > 0].sort_values(ascending=False, kind="stable")
+    shown, rest = ranked.iloc[:most], ranked.iloc[most:]
+    names = [label_text(site, f"Rank {rank}") for rank, site in enumerate(shown.index, 1)]
+    colours = list(pd.Series(colour, shown.index))
+    values = list(shown)
+    if len(rest):
+        names.append(f"{len(rest)} more")
+        colours.append(COLOURS["site"])
+        values.append(rest.sum())
+    ax.barh(range(len(values)), values, color=colours, tick_label=names)
+    ax.set(xlabel=f"Capacity ({unit})", ylim=(max(len(values), 4) - 0.4, -0.6))
+    ax.grid(axis="y", visible=False)
+
+
+def duration_chart(
+    ax: Axes,
+    outputs: Mapping[str, pd.Series],
+    colours: Mapping[str, str] | None = None,
+    *,
+    ylabel: str = "Output (share of capacity)",
+) -> None:
+    """For each series, the level that is met or exceeded against the share of time."""
+    for name, series in outputs.items():
+        ax.plot(duration_curve(series), color=(colours or {}).get(name), label=name)
+    ax.set(xlabel="Share of time at or above (%)", ylabel=ylabel, xlim=(0, 100))
+    ax.legend()

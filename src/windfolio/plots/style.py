@@ -1,0 +1,66 @@
+"""One look for every figure, and one colour for each thing that recurs."""
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.font_manager import findfont, get_font
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+GREY, BLACK = "#8C8C8C", "#222222"
+PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK, GREY)
+
+COLOURS = {
+    "optimum": BLUE,
+    "equal": GREEN,
+    "windiest": VERMILION,
+    "site": GREY,
+    "alternative": PURPLE,
+    "wind": BLUE,
+    "offshore": SKY,
+    "solar": ORANGE,
+    "load": BLACK,
+    "published": BLACK,
+    "real": GREEN,
+    "simulated": PURPLE,
+    "variance": BLUE,
+    "ramp": SKY,
+    "cvar": PURPLE,
+    "profit": ORANGE,
+    "winter": BLUE,
+    "spring": GREEN,
+    "summer": ORANGE,
+    "autumn": PURPLE,
+}
+
+
+def use_style() -> None:
+    """Set matplotlib's defaults. A figure 7.5 inches wide fills the book's column."""
+    mpl.rcParams.update(
+        {
+            "figure.figsize": (7.5, 3.8),
+            "figure.facecolor": "white",
+            "figure.constrained_layout.use": True,
+            "font.size": 10,
+            "axes.prop_cycle": cycler(color=PALETTE),
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.grid": True,
+            "axes.axisbelow": True,
+            "axes.titlesize": 10.5,
+            "axes.titlelocation": "left",
+            "axes.edgecolor": "#555555",
+            "grid.color": "#E8E8E8",
+            "legend.frameon": False,
+            "legend.fontsize": 9,
+            "lines.linewidth": 1.7,
+            "date.converter": "concise",
+        }
+    )
+
+
+def label_text(text: object, fallback: str, width: int = 28) -> str:
+    """A user's text as a label: never maths, not too long, and ``fallback`` if the font lacks a letter."""
+    text = " ".join(str(text).split())
+    if not set(map(ord, text)) <= get_font(findfont("DejaVu Sans")).get_charmap().keys():
+        return fallback
+    return (text if len(text) <= width else text[: width - 1] + "…").replace("$", r"\$")
