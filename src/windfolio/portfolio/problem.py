@@ -61,12 +61,12 @@ class Problem:
 
     total: float | Mapping[str, Total] = 1.0
     technology: Mapping[Hashable, str] | pd.Series | None = field(default=None, repr=False)
-    lower: PerSite: TypeAlias = field(default=0.0, repr=False)
+    lower: PerSite = field(default=0.0, repr=False)
     upper: PerSite | None = field(default=None, repr=False)
     groups: Sequence[Group] = ()
     min_mean: float | None = None
     load: pd.Series | None = field(default=None, repr=False)
-    existing: PerSite: TypeAlias = field(default=0.0, repr=False)
+    existing: PerSite = field(default=0.0, repr=False)
     cost: PerSite | None = field(default=None, repr=False)
     budget: float | None = None
 
