@@ -1,0 +1,60 @@
+"""Power curves by name or from a file."""
+
+from functools import cache
+from importlib.metadata import distribution
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from windfolio.errors import InputError, nearest_hint
+from windfolio.power.curve import PowerCurve
+
+DEFAULT_TURBINE = "linear-2MW"
+# No turbine in the library shuts down below this speed; a table that ends sooner was cut short.
+_LOWEST_CUT_OUT = 20.0
+_USUAL_CUT_OUT = 25.0
+
+
+def turbine_names() -> list[str]:
+    """The names that :func:`power_curve` knows."""
+    return [DEFAULT_TURBINE, *_library()[0].index]
+
+
+def power_curve(name_or_path: str | Path | PowerCurve = DEFAULT_TURBINE) -> PowerCurve:
+    """A power curve by name, or from a file.
+
+    ``"linear-2MW"`` is the curve of Zhang (2011): cut-in 4, rated 12 and cut-out 25 m/s. Other names, such
+    as ``"V112/3000"``, come from the turbine library installed with windpowerlib. Their output is capped at
+    the rating, and a table that ends below 20 m/s (V90/2000) is held level to 25 m/s.
+    """
+    if isinstance(name_or_path, PowerCurve):
+        return name_or_path
+    name = str(name_or_path)
+    if name.casefold() == DEFAULT_TURBINE.casefold():
+        return PowerCurve.linear(2, 4, 12, 25)
+    for known in _library()[0].index:
+        if known.casefold() == name.casefold():
+            return _from_library(known)
+    raise InputError(
+        f"{name!r} is neither a known turbine nor a file. {nearest_hint(name, turbine_names())} "
+        "windfolio.power.turbine_names() lists them all."
+    )
+
+
+@cache
+def _library() -> tuple[pd.DataFrame, pd.Series]:
+    """Output by turbine and speed, and ratings, in MW. Read from the installed files, so never online."""
+    folder = Path(str(distribution("windpowerlib").locate_file("windpowerlib/oedb")))
+    curves = pd.read_csv(folder / "power_curves.csv", index_col=0).rename(columns=float)
+    ratings = pd.read_csv(folder / "turbine_data.csv", index_col="turbine_type")["nominal_power"]
+    return curves / 1e6, ratings / 1e6
+
+
+def _from_library(name: str) -> PowerCurve:
+    curves, ratings = _library()
+    points = curves.loc[name].dropna()
+    speeds, power = points.index.to_numpy(float), points.to_numpy(float)
+    if speeds[-1] < _LOWEST_CUT_OUT:
+        speeds, power = np.append(speeds, _USUAL_CUT_OUT), np.append(power, power[-1])
+    return PowerCurve.from_table(name, speeds, power, float(ratings[name]))

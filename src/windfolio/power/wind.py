@@ -1,0 +1,105 @@
+"""Wind at hub height. Each function takes numbers, arrays, pandas or xarray objects, and keeps gaps."""
+
+from typing import Any
+
+import numpy as np
+
+from windfolio.errors import InputError
+from windfolio.power.labelled import elementwise
+
+OPEN_LAND_EXPONENT = 1 / 7
+STANDARD_DENSITY = 1.225
+_GAS_CONSTANT_OF_DRY_AIR = 287.05
+_ZERO_CELSIUS = 273.15
+
+
+def wind_speed(u: Any, v: Any) -> Any:
+    """Speed in m/s from the eastward and northward components, step by step, before any averaging."""
+    return elementwise(np.hypot, u, v)
+
+
+def shear_exponent(
+    low: Any,
+    low_height: Any,
+    high: Any,
+    high_height: Any,
+    *,
+    calm: float = 0.5,
+    limits: tuple[float, float] = (-0.2, 0.6),
+) -> Any:
+    r"""The power-law exponent of each step, :math:`\alpha = \ln(v_2 / v_1) / \ln(z_2 / z_1)`.
+
+    Parameters
+    ----------
+    low, high
+        Speeds in m/s at the lower and the upper height.
+    low_height, high_height
+        Heights in m.
+    calm
+        Where either speed is below this (m/s), their ratio is noise and the exponent is 1/7.
+    limits
+        The exponent is held within these. They are our choice: wide enough for stable nights, and
+        narrow enough that a near calm at the lower height cannot become a gale at the hub.
+    """
+    _check_heights(low_height, high_height)
+    if np.any(np.asarray(high_height) == np.asarray(low_height)):
+        raise InputError("A shear exponent needs speeds at two different heights.")
+
+    def exponent(v1: np.ndarray, z1: np.ndarray, v2: np.ndarray, z2: np.ndarray) -> np.ndarray:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            fitted = np.clip(np.log(v2 / v1) / np.log(z2 / z1), *limits)
+        return np.where(np.minimum(v1, v2) < calm, OPEN_LAND_EXPONENT, fitted)
+
+    return elementwise(exponent, low, low_height, high, high_height)
+
+
+def extrapolate(speed: Any, height: Any, hub_height: Any, exponent: Any = OPEN_LAND_EXPONENT) -> Any:
+    r"""Speed at hub height by the power law, :math:`v_h = v \, (z_h / z)^\alpha`.
+
+    Heights are in m. ``exponent`` is one number (1/7 is the customary value for open land), one per
+    site, or one per step from :func:`shear_exponent`.
+    """
+    _check_heights(height, hub_height)
+    return elementwise(lambda v, z, hub, alpha: v * (hub / z) ** alpha, speed, height, hub_height, exponent)
+
+
+def log_law(speed: Any, height: Any, hub_height: Any, roughness: Any, *, max_roughness: float = 0.25) -> Any:
+    r"""Speed at hub height by the logarithmic profile, :math:`v_h = v \ln(z_h / z_0) / \ln(z / z_0)`.
+
+    Heights and the roughness length are in m. A reanalysis gives a metre or more for forest and hills,
+    which describes a whole grid cell and overstates the gain with height at a turbine. Roughness is
+    therefore capped at ``max_roughness``; 0.25 m is farmland with many obstacles. Where two heights are
+    known, prefer :func:`shear_exponent`.
+    """
+    _check_heights(height, hub_height)
+    if min(np.min(np.asarray(height)), np.min(np.asarray(hub_height))) <= max_roughness:
+        raise InputError(
+            f"The log law holds only above the roughness length, here up to {max_roughness:g} m."
+        )
+
+    def profile(v: np.ndarray, z: np.ndarray, hub: np.ndarray, z0: np.ndarray) -> np.ndarray:
+        z0 = np.clip(z0, 1e-5, max_roughness)
+        return v * (np.log(hub / z0) / np.log(z / z0))
+
+    return elementwise(profile, speed, height, hub_height, roughness)
+
+
+def air_density(temperature: Any, pressure: Any) -> Any:
+    """Density of dry air in kg/m3 from temperature in degC and pressure in hPa, by the ideal gas law."""
+    return elementwise(
+        lambda t, p: 100 * p / (_GAS_CONSTANT_OF_DRY_AIR * (t + _ZERO_CELSIUS)), temperature, pressure
+    )
+
+
+def density_corrected(speed: Any, density: Any) -> Any:
+    r"""The speed that carries the same power in standard air, :math:`v \, (\rho / 1.225)^{1/3}`.
+
+    This is the normalisation of IEC 61400-12-1 for pitch-regulated turbines; ``density`` is in kg/m3.
+    To keep the cut-out at the true speed, pass ``density`` to the power curve instead.
+    """
+    return elementwise(lambda v, rho: v * np.cbrt(rho / STANDARD_DENSITY), speed, density)
+
+
+def _check_heights(*heights: Any) -> None:
+    if any(np.any(np.asarray(height) <= 0) for height in heights):
+        raise InputError("A height must be above 0 m.")
