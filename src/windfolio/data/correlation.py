@@ -138,7 +138,7 @@ def correlation_factor(matrix: np.ndarray, names: Sequence[object], max_repair: 
         first, second = np.unravel_index(change.argmax(), change.shape)
         raise InputError(
             "No weather has these correlations: they contradict each other or the margins. "
-            f"Repair would move the one between {names[first]!r} and {names[second]!r} by {change.max():.3f}. "
+            f"Repair would move that of {names[first]!r} and {names[second]!r} by {change.max():.3f}. "
             f"Correct the matrix, or raise max_repair from {max_repair}."
         )
     return linalg.cholesky(repaired + ridge, lower=True)

@@ -107,9 +107,9 @@ class WindModel(FieldModel):
         series = pd.Series(values if values.ndim else float(values), names)
         wrong = series[~series.between(low, high)]
         if len(wrong):
+            found = "missing" if np.isnan(wrong.iloc[0]) else wrong.iloc[0]
             raise InputError(
-                f"The {what} of site {wrong.index[0]!r} is {'missing' if wrong.isna().iloc[0] else wrong.iloc[0]}. "
-                f"Give a number from {low} to {high}."
+                f"The {what} of site {wrong.index[0]!r} is {found}. Give a number from {low} to {high}."
             )
         return series
 
