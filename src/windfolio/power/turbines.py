@@ -26,7 +26,8 @@ def power_curve(name_or_path: str | Path | PowerCurve = DEFAULT_TURBINE) -> Powe
 
     ``"linear-2MW"`` is the curve of Zhang (2011): cut-in 4, rated 12 and cut-out 25 m/s. Other names, such
     as ``"V112/3000"``, come from the turbine library installed with windpowerlib. Their output is capped at
-    the rating, and a table that ends below 20 m/s (V90/2000) is held level to 25 m/s.
+    the rating, and a table that ends below 20 m/s (V90/2000) is held level to 25 m/s. A file is a table with
+    columns such as ``speed (m/s)`` and ``power (kW)``; its peak is the rating and its last speed the cut-out.
     """
     if isinstance(name_or_path, PowerCurve):
         return name_or_path
@@ -36,6 +37,10 @@ def power_curve(name_or_path: str | Path | PowerCurve = DEFAULT_TURBINE) -> Powe
     for known in _library()[0].index:
         if known.casefold() == name.casefold():
             return _from_library(known)
+    if Path(name).expanduser().is_file():
+        from windfolio.power.curve_file import read_curve
+
+        return read_curve(Path(name).expanduser())
     raise InputError(
         f"{name!r} is neither a known turbine nor a file. {nearest_hint(name, turbine_names())} "
         "windfolio.power.turbine_names() lists them all."

@@ -1,0 +1,111 @@
+"""What a user can state about a file that does not say it itself."""
+
+import math
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+from windfolio.errors import InputError, nearest_hint
+
+QUANTITIES = ("capacity-factor", "speed", "power", "ghi", "poa")
+STAMPS = ("start", "middle", "end", "instant")
+#: These describe the wind files alone when wind, solar and load are read together.
+WIND_ONLY = ("quantity", "unit", "rated_mw", "column", "sheet", "time_column", "site_column")
+
+
+def _option(kind: type, metavar: str, help: str, default: Any = None) -> Any:
+    return field(default=default, metadata={"kind": kind, "metavar": metavar, "help": help})
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Everything that settles an ambiguity in a file. Each field is also a flag: ``--day-first``.
+
+    An option fills in what a file leaves unsaid; what a file or its provider states is not overridden.
+    The page on formats describes each.
+    """
+
+    timezone: str | None = _option(str, "TZ", "Zone of stamps that name none: Asia/Shanghai, UTC+2.")
+    day_first: bool | None = _option(bool, "", "Whether 01/02/2024 is 1 February or 2 January.")
+    stamp: str | None = _option(str, "|".join(STAMPS), "What a stamp marks in its interval.")
+    year: int | None = _option(int, "YEAR", "The year in which a table without dates starts.")
+    row_minutes: float | None = _option(float, "N", "The step of a table without dates; 60 if not given.")
+    step_minutes: float | None = _option(float, "N", "The step to average to; 60 if the file is finer.")
+    pair_years: bool = _option(bool, "", "Pair series of different years by calendar hour.", False)
+    quantity: str | None = _option(str, "NAME", f"What the values are: {', '.join(QUANTITIES)}.")
+    unit: str | None = _option(str, "UNIT", "Their unit: m/s, km/h, knots, percent, kW, MW, W/m2, ...")
+    rated_mw: float | None = _option(float, "MW", "The capacity by which output in MW is divided.")
+    height: float | None = _option(float, "M", "The height of wind speeds that state none.")
+    hub_height: float = _option(float, "M", "The turbine's hub height; 100 if not given.", 100.0)
+    shear: float | None = _option(float, "X", "A fixed power-law exponent, instead of an hourly one.")
+    turbine: str = _option(str, "NAME|FILE", "The power curve; linear-2MW if not given.", "linear-2MW")
+    air_density: bool = _option(bool, "", "Correct power with the file's temperature and pressure.", False)
+    tilt: float | None = _option(float, "DEG", "The tilt of solar panels; the latitude if not given.")
+    column: tuple[str, ...] = _option(
+        tuple, "NAME", "Use only this column, variable or site. Repeatable.", ()
+    )
+    exclude: tuple[str, ...] = _option(tuple, "NAME", "Leave out this column or site. Repeatable.", ())
+    sheet: str | None = _option(str, "NAME", "The sheet of a workbook.")
+    time_column: str | None = _option(str, "NAME", "The column that holds the time.")
+    site_column: str | None = _option(str, "NAME", "The column that names the site in a long table.")
+    encoding: str | None = _option(str, "NAME", "The encoding of text files: gb18030, cp1250, ...")
+    decimal: str | None = _option(str, "point|comma", "The decimal mark.")
+    for_solar: tuple[str, ...] = _option(tuple, "OPTION=VALUE", "An option for the solar files alone.", ())
+    for_load: tuple[str, ...] = _option(tuple, "OPTION=VALUE", "An option for the load file alone.", ())
+
+    def __post_init__(self) -> None:
+        for name in ("column", "exclude", "for_solar", "for_load"):
+            value = getattr(self, name) or ()
+            if isinstance(value, dict):
+                value = [f"{key}={setting}" for key, setting in value.items()]
+            object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(map(str, value)))
+        if self.quantity:
+            spelled = self.quantity.lower().replace("_", "-").replace(" ", "-")
+            object.__setattr__(self, "quantity", {"cf": "capacity-factor"}.get(spelled, spelled))
+        object.__setattr__(
+            self, "decimal", {".": "point", ",": "comma"}.get(self.decimal or "", self.decimal)
+        )
+        for name, allowed in {"quantity": QUANTITIES, "stamp": STAMPS, "decimal": ("point", "comma")}.items():
+            if getattr(self, name) not in (None, *allowed):
+                raise InputError(f"{flag(name)} is one of {', '.join(allowed)}, not {getattr(self, name)!r}.")
+        for name in ("row_minutes", "step_minutes", "rated_mw", "height", "hub_height"):
+            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+                raise InputError(f"{flag(name)} must be above 0, not {value}.")
+        ranges = {"year": (1700, 2200), "tilt": (0, 90), "shear": (-1, 1)}
+        for name, (low, high) in (
+            ranges | dict.fromkeys(["row_minutes", "step_minutes"], (0.1, 1440))
+        ).items():
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
+                raise InputError(f"{flag(name)} must lie between {low} and {high}, not {value}.")
+
+    @classmethod
+    def from_keywords(cls, options: Self | None = None, **keywords: Any) -> Self:
+        """``options`` with ``keywords`` changed. A mistyped keyword is refused with the nearest name."""
+        known = [option.name for option in fields(cls)]
+        for name in keywords.keys() - known:
+            raise InputError(f"There is no reading option {name!r}. {nearest_hint(name, known)}")
+        return replace(options or cls(), **keywords)
+
+    def beside_wind(self, kind: str) -> Self:
+        """The options for the ``"solar"`` or ``"load"`` files that are read together with wind files."""
+        kinds = {option.name: option.metadata["kind"] for option in fields(self)}
+        changes: dict[str, Any] = dict.fromkeys(WIND_ONLY)
+        for setting in getattr(self, f"for_{kind}"):
+            key, _, text = setting.partition("=")
+            name = key.strip("- ").replace("-", "_")
+            if name not in kinds:
+                raise InputError(f"--for-{kind}: there is no option {key!r}. {nearest_hint(name, kinds)}")
+            if kinds[name] is tuple:
+                changes[name] = (*(changes.get(name) or ()), text)
+            elif kinds[name] is bool:
+                changes[name] = text.lower() not in ("false", "no", "0")
+            else:
+                try:
+                    changes[name] = kinds[name](text)
+                except ValueError:
+                    raise InputError(f"--for-{kind}: {key} needs a number, not {text!r}.") from None
+        return replace(self, **changes)
+
+
+def flag(name: str) -> str:
+    """The command-line spelling of an option."""
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,225 @@
+"""Rows of cells become typed columns, a block at a time so that a large file needs little memory."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+import numpy as np
+
+from windfolio.data.reading import limits
+from windfolio.data.reading.layout import NUMBER, STAMP, Layout, NoTableError, find_layout, kind_of, width_of
+from windfolio.data.reading.numbers import Cell, NumberReader, as_text, is_missing, is_number
+from windfolio.data.reading.options import ReadOptions
+from windfolio.data.reading.stamps import is_stamp
+from windfolio.data.reading.text import Row, split_lines
+from windfolio.errors import InputError
+
+SITE_HEADING = re.compile(
+    r"(site|station|farm|wind.?farm|plant|location|bus|node|region|area|province|zone|turbine|mast|country)"
+    r"([ _-]?(name|id|code|no))?|name|id|站点|场站|风电场|(站点|场站)?名称|省份?|地区",
+    re.IGNORECASE,
+)
+_HEAD_ROWS = 1500
+_BLOCK_CELLS = 1_000_000
+
+
+@dataclass
+class Column:
+    """A column of floats, or of text, under its name and unit."""
+
+    name: str
+    values: np.ndarray
+    unit: str = ""
+    statistic: str = ""
+
+    @property
+    def numeric(self) -> bool:
+        """Whether it holds numbers."""
+        return self.values.dtype.kind == "f"
+
+
+@dataclass
+class Table:
+    """The columns of a file or sheet, the line of each row, and the text above them."""
+
+    where: str
+    title: str
+    columns: list[Column]
+    lines: np.ndarray
+    preamble: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def place(self, row: int) -> str:
+        """The file and line of a row, for messages."""
+        return f"{self.where}, line {self.lines[row]}"
+
+    def keep(self, rows: np.ndarray) -> None:
+        """Drop every other row."""
+        self.lines = self.lines[rows]
+        for column in self.columns:
+            column.values = column.values[rows]
+
+
+def read_table(
+    rows: Iterator[Row], separator: str, where: str, title: str, options: ReadOptions, notes: list[str]
+) -> Table:
+    """Find the table among ``rows`` and convert its cells."""
+    head, rows, separator = _head(rows, separator, where)
+    layout = find_layout(head, where)
+    names = list(layout.names)
+    body = _value_rows(chain(head[layout.start :], rows), layout, where, notes)
+    if separator == "," and "Total UCLF+OCLF" in names:
+        body = _mend_decimal_comma(body, names.index("Total UCLF+OCLF"), len(names))
+    first = list(islice(body, 200))
+    if not first:
+        raise NoTableError(f"{where} has no rows of values.")
+    if layout.names and _has_row_names(first, names, layout):
+        names.insert(0, "")
+    width = len(names) or max(width_of(cells) for _, cells in first)
+    limits.check_shape(where, 1, width - 1)
+    names += [""] * (width - len(names))
+
+    numbers = NumberReader(where, separator, options.decimal, notes)
+    numeric: list[bool | None] = [
+        False
+        if SITE_HEADING.fullmatch(name) or name == options.site_column or name in options.exclude
+        else None
+        for name in names
+    ]
+    parts: list[list[np.ndarray]] = [[] for _ in names]
+    lines: list[int] = []
+    body = chain(first, body)
+    while block := list(islice(body, max(200, _BLOCK_CELLS // width))):
+        block_lines = [line for line, _ in block]
+        lines += block_lines
+        limits.check_shape(where, len(lines) // 5, 1)
+        limits.check_shape(where, min(len(lines), limits.MAX_STEPS), width - 1)
+        columns = list(zip(*(_fitted(row, width, where) for row in block), strict=True))
+        numeric = [
+            _holds_numbers(c) if known is None else known for c, known in zip(columns, numeric, strict=True)
+        ]
+        numbers.settle_mark(
+            chain.from_iterable(c for c, known in zip(columns, numeric, strict=True) if known)
+        )
+        for name, cells, known, part in zip(names, columns, numeric, parts, strict=True):
+            if known:
+                part.append(numbers.column(name, cells, block_lines))
+            else:
+                texts = {cell: as_text(cell) for cell in set(cells)}
+                part.append(np.array([texts[cell] for cell in cells], dtype=object))
+
+    table = Table(where, title, [], np.array(lines), layout.preamble, notes)
+    for index, (name, known, part) in enumerate(zip(names, numeric, parts, strict=True)):
+        if known is not False:
+            part[:] = [block if block.dtype != object else np.full(len(block), np.nan) for block in part]
+        if name or known is not None:
+            unit = "".join(layout.units[index : index + 1]) or numbers.units.get(name, "")
+            statistic = "".join(layout.statistics[index : index + 1])
+            table.columns.append(Column(name, np.concatenate(part), numbers.units.get(name, unit), statistic))
+        part.clear()
+    return table
+
+
+def _head(rows: Iterator[Row], separator: str, where: str) -> tuple[list[Row], Iterator[Row], str]:
+    """The first rows and the rest, after undoing two things that spreadsheets do to a table."""
+    head, cells = [], 0
+    for numbered in islice(rows, _HEAD_ROWS):
+        head.append(numbered)
+        cells += len(numbered[1])
+        if cells > _BLOCK_CELLS:
+            break
+    filled = [row for _, row in head if width_of(row)]
+    if not filled:
+        raise NoTableError(f"{where} is empty.")
+    packed = sum(
+        width_of(row) == 1 and len(re.findall("[,;\t]", str(row[0]))) > is_number(row[0]) for row in filled
+    )
+    if packed > 0.8 * len(filled):
+        rows, separator = split_lines((as_text(row[0]) if row else "" for _, row in chain(head, rows)), where)
+        return list(islice(rows, _HEAD_ROWS)), rows, separator
+    for index, (_, row) in enumerate(head[:10]):
+        if len(row) > 3 and all(map(is_stamp, row[1:4])) and is_stamp(row[width_of(row) - 1]):
+            if all(other and is_stamp(other[1:2] and other[1]) for _, other in head[index : index + 2]):
+                break
+            across = [other for _, other in chain(head[index:], rows) if width_of(other)]
+            turned = [[other[i] if i < len(other) else "" for other in across] for i in range(width_of(row))]
+            turned[0][0] = "time"
+            return (
+                [(head[index][0], cells) for cells in turned[:_HEAD_ROWS]],
+                iter([(head[index][0], cells) for cells in turned[_HEAD_ROWS:]]),
+                separator,
+            )
+    return head, rows, separator
+
+
+def _value_rows(rows: Iterator[Row], layout: Layout, where: str, notes: list[str]) -> Iterator[Row]:
+    """The rows that hold values: no blank rows, comments, repeated headings, legend or totals."""
+    stray: Row | None = None
+    for line, cells in rows:
+        key = as_text(cells[layout.key]) if layout.key < len(cells) else ""
+        if not key[:1].isdigit() or (not key[-1].isdigit() and kind_of(key) not in (STAMP, NUMBER)):
+            texts = [as_text(cell) for cell in cells]
+            if not any(texts) or (texts[0].startswith("#") and not is_missing(texts[0])):
+                continue
+            if texts[1 : len(layout.names)] == layout.names[1:] and kind_of(key) not in (STAMP, NUMBER):
+                continue
+            if not is_missing(key) and kind_of(key) != (STAMP if layout.keyed_by_stamp else NUMBER):
+                if any(map(is_number, texts)):
+                    stray = stray or (line, cells)
+                continue
+            if not key and not any(map(is_number, texts)) and not all(map(is_missing, texts)):
+                continue
+        if stray:
+            raise InputError(
+                f"{where}, line {stray[0]}: {as_text(stray[1][layout.key])[:40]!r} is not "
+                f"{'a date and time' if layout.keyed_by_stamp else 'a number'}. Correct or remove the row."
+            )
+        yield line, cells
+    if stray:
+        notes.append(f"The rows from line {stray[0]} ({as_text(stray[1][layout.key])[:40]!r}) are left out.")
+
+
+def _mend_decimal_comma(rows: Iterator[Row], column: int, width: int) -> Iterator[Row]:
+    """Eskom writes one column with an unquoted decimal comma, which would shift every later column."""
+    for line, cells in rows:
+        if width_of(cells) == width + 1 or (
+            len(cells) == width + 1 and re.fullmatch(r"\d+", str(cells[column + 1]))
+        ):
+            cells[column : column + 2] = [f"{as_text(cells[column])}.{as_text(cells[column + 1])}".strip(".")]
+        yield line, cells
+
+
+def _has_row_names(rows: list[Row], names: list[str], layout: Layout) -> bool:
+    """R writes no heading above its first column."""
+    if any(len(cells) != len(names) + 1 for _, cells in rows) or not any(c[-1] != "" for _, c in rows):
+        return False
+    if layout.keyed_by_stamp and layout.key == 0:
+        return not re.search("time|date|stamp|时间|日期|zeit|datum", names[0], re.IGNORECASE) and any(
+            "." in str(cells[-1]) for _, cells in rows
+        )
+    return [as_text(cells[0]) for _, cells in rows] == [
+        str(n + 1) for n in range(len(rows))
+    ] and layout.key == 1
+
+
+def _fitted(row: Row, width: int, where: str) -> list[Cell]:
+    line, cells = row
+    if len(cells) == width:
+        return cells
+    if width_of(cells) > width:
+        raise InputError(
+            f"{where}, line {line}: {width_of(cells)} values stand under {width} names. If a number holds a "
+            "comma, save the file with semicolons or with quotation marks; else name each column."
+        )
+    return [*cells[:width], *[""] * (width - len(cells))]
+
+
+def _holds_numbers(cells: tuple[Cell, ...]) -> bool | None:
+    """Whether a column is one of numbers; None while it is empty."""
+    sample = list(islice((cell for cell in cells if not is_missing(cell)), 15))
+    if not sample:
+        return None
+    if 2 * sum(map(is_number, sample)) >= len(sample):
+        return True
+    return not any(map(is_stamp, sample)) and 2 * sum(map(is_number, cells[:2000])) > len(cells[:2000])

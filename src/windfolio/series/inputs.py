@@ -1,0 +1,334 @@
+"""The calls that read users' files."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from windfolio.data.reading.opening import Paths, open_sources
+from windfolio.data.reading.options import WIND_ONLY, ReadOptions, flag
+from windfolio.data.reading.sites import as_points, read_sites
+from windfolio.data.reading.source import HOUR, Source, listed
+from windfolio.errors import InputError
+from windfolio.series.choosing import narrowed, natural_kind
+from windfolio.series.conversion import as_speeds, converted
+from windfolio.series.joining import joined
+from windfolio.series.placing import LIMIT_COLUMN, RATING_COLUMN, at_listed_sites, column_like, listed_rows
+from windfolio.series.timeline import Piece, check_overlap, on_one_index, paired, starts
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+SiteList: TypeAlias = str | os.PathLike[str] | pd.DataFrame | None
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Everything that a siting needs, on one index.
+
+    Attributes
+    ----------
+    wind, solar
+        Capacity factors, time by site.
+    load
+        Load in MW.
+    sites
+        The sites whose place is known, by name, with the site list's other columns.
+    limits_mw
+        The most that can be built at each site, for ``"wind"`` and ``"solar"``, where the files say.
+    notes
+        The assumptions made and the gaps counted, as sentences.
+    """
+
+    wind: pd.DataFrame
+    solar: pd.DataFrame | None = None
+    load: pd.Series | None = None
+    sites: "GeoDataFrame | None" = None
+    limits_mw: dict[str, pd.Series] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Speeds:
+    """Wind speeds in m/s (``values``, time by site) at ``height_m``, with the sites' places if known."""
+
+    values: pd.DataFrame
+    height_m: float | None
+    sites: "GeoDataFrame | None"
+    notes: list[str]
+
+
+def read(paths: Paths, kind: str | None = None, *, sites: SiteList = None, **options: Any) -> pd.DataFrame:
+    """Read capacity factors, or load in MW, from any supported files.
+
+    Parameters
+    ----------
+    paths
+        A file, a folder, a pattern, or several of these.
+    kind
+        ``"wind"``, ``"solar"`` or ``"load"``. By default, what the file is for.
+    sites
+        A site list, which selects and places the sites.
+    **options
+        The fields of :class:`ReadOptions`, such as ``timezone="Asia/Shanghai"``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Time by site, on regular UTC stamps that start their interval, hourly unless the file is coarser.
+        A gap is NaN. ``attrs["notes"]`` lists the assumptions made.
+    """
+    if kind not in (None, "wind", "solar", "load"):
+        raise InputError(f"kind is 'wind', 'solar' or 'load', not {kind!r}.")
+    settings = ReadOptions.from_keywords(**options)
+    notes: list[str] = []
+    pieces = _pieces(paths, kind, _site_list(sites, settings), settings, notes)
+    values = _one(on_one_index(pieces, settings, notes, HOUR), settings, notes).values.rename_axis(
+        columns="site"
+    )
+    values.attrs["notes"] = _condensed([*notes, *_gaps("The series", values)])
+    return values
+
+
+def read_inputs(
+    wind: Paths,
+    solar: Paths = (),
+    load: Paths | None = None,
+    sites: SiteList = None,
+    options: ReadOptions | None = None,
+) -> Inputs:
+    """Read wind, solar and load files and line them up on the period that they share.
+
+    ``options`` that pick or label values, such as ``column``, describe the wind files; ``for_solar`` and
+    ``for_load`` hold those of the others. Load in several columns is summed. A site with no values is left out.
+    """
+    options = options or ReadOptions()
+    notes: list[str] = []
+    listing = _site_list(sites, options)
+    pieces = {"wind": _pieces(wind, "wind", listing, options, notes)}
+    for kind, paths in (("solar", solar), ("load", load)):
+        if paths:
+            with _flags_for(kind, notes):
+                own_list = listing if kind == "solar" else None
+                pieces[kind] = _pieces(
+                    paths, kind, own_list, options.beside_wind(kind), notes, must_be_listed=False
+                )
+    regular = iter(
+        on_one_index([piece for group in pieces.values() for piece in group], options, notes, HOUR)
+    )
+    sets = {kind: _one([next(regular) for _ in group], options, notes) for kind, group in pieces.items()}
+
+    for kind in list(sets)[1:]:
+        if options.pair_years:
+            sets[kind] = paired(sets[kind], sets["wind"].values.index, notes)
+        for earlier in list(sets)[: list(sets).index(kind)] * (not options.pair_years):
+            check_overlap(sets[earlier], sets[kind])
+    covered = [piece.values.index[piece.values.notna().any(axis=1)] for piece in sets.values()]
+    start, end = max(times[0] for times in covered), min(times[-1] for times in covered)
+    if start > end:
+        raise InputError(
+            f"The series share no period: {'; '.join(piece.period() for piece in sets.values())}."
+        )
+    if any((times[0], times[-1]) != (start, end) for times in covered):
+        notes.append(
+            f"The series are cut to the period that they share, {start:%Y-%m-%d %H:%M} to "
+            f"{end:%Y-%m-%d %H:%M} UTC."
+        )
+    frames = {kind: _with_values(kind, piece, start, end, notes) for kind, piece in sets.items()}
+    demand = _total(frames.pop("load"), notes) if "load" in frames else None
+
+    located = _located(
+        [sets[kind] for kind in frames], [site for frame in frames.values() for site in frame], listing
+    )
+    limits = {}
+    for kind, frame in frames.items():
+        stated = column_like(located, LIMIT_COLUMN)
+        limit = sets[kind].source.limits_mw if stated is None else stated
+        if limit is not None and limit.reindex(frame.columns).notna().any():
+            limits[kind] = limit.reindex(frame.columns).fillna(np.inf).astype(float).rename("limit_mw")
+    if located is not None and listing is not None and len(located) < len(listing):
+        notes.append(f"{len(listing) - len(located):,} of the listed sites have no series.")
+    return Inputs(frames["wind"], frames.get("solar"), demand, located, limits, _condensed(notes))
+
+
+def read_speeds(
+    paths: Paths,
+    height: float | None = None,
+    *,
+    measured_at: float | None = None,
+    sites: SiteList = None,
+    **options: Any,
+) -> Speeds:
+    """Read wind speeds in m/s, at the files' own step unless ``step_minutes`` is given.
+
+    ``height`` in m is the height wanted. One that the files have is returned as it is; another is reached by
+    the power law. By default it is the files' height nearest the hub. ``measured_at`` is the height of speeds
+    that state none. The other arguments are those of :func:`read`.
+    """
+    settings = ReadOptions.from_keywords(**options, height=measured_at)
+    notes: list[str] = []
+    listing = _site_list(sites, settings)
+    pieces, height = as_speeds(
+        _sources(paths, "wind", listing, settings, notes, True), height, settings, notes
+    )
+    piece = _one(on_one_index(pieces, settings, notes, 0 * HOUR), settings, notes)
+    values = piece.values.rename_axis(columns="site")
+    located = _located([piece], list(values.columns), listing)
+    return Speeds(values, height, located, _condensed([*notes, *_gaps("The speeds", values)]))
+
+
+def read_variables(paths: Paths, **options: Any) -> pd.DataFrame:
+    """Every variable of the files, at their own step, in m/s, W/m2, degC, hPa, MW or per unit.
+
+    The index is as for :func:`read`. The columns are the variables' names if there is one site, such as
+    each cup of a mast, and otherwise pairs of variable and site.
+    """
+    settings = ReadOptions.from_keywords(**options)
+    sources = narrowed(open_sources(paths, settings), settings)
+    pairs = [(source, variable) for source in sources for variable in source.variables]
+    pieces = [
+        Piece(source.values(variable).set_axis(starts(source, variable)), source)
+        for source, variable in pairs
+    ]
+    frames = [piece.values for piece in on_one_index(pieces, settings, [], 0 * HOUR)]
+    values = pd.concat(
+        frames, axis=1, keys=[variable.name for _, variable in pairs], names=["variable", "site"], sort=True
+    )
+    values = values.asfreq(frames[0].index.freq)
+    return values.droplevel("site", axis=1) if values.columns.unique("site").size == 1 else values
+
+
+def _site_list(sites: SiteList, options: ReadOptions) -> pd.DataFrame | None:
+    if sites is None or isinstance(sites, pd.DataFrame):
+        if sites is not None and "latitude" not in sites:
+            inside = sites.geometry.representative_point()
+            return sites.assign(latitude=inside.y, longitude=inside.x)
+        return sites if sites is None or "geometry" in sites else as_points(sites)
+    return read_sites(os.fspath(sites), encoding=options.encoding)
+
+
+def _sources(
+    paths: Paths,
+    kind: str | None,
+    listing: pd.DataFrame | None,
+    options: ReadOptions,
+    notes: list[str],
+    must_be_listed: bool,
+) -> list[Source]:
+    sources = narrowed(open_sources(paths, options, kind), options)
+    return sources if listing is None else at_listed_sites(sources, listing, must_be_listed, notes)
+
+
+def _pieces(
+    paths: Paths,
+    kind: str | None,
+    listing: pd.DataFrame | None,
+    options: ReadOptions,
+    notes: list[str],
+    must_be_listed: bool = True,
+) -> list[Piece]:
+    sources = _sources(paths, kind, listing, options, notes, must_be_listed)
+    if kind is None:
+        kind = min(map(natural_kind, sources), key=["wind", "solar", "load"].index)
+        kind = {"speed": "wind", "ghi": "solar", "poa": "solar"}.get(options.quantity or "", kind)
+    names = [site for source in sources for site in source.sites]
+    ratings = None if listing is None else column_like(listed_rows(listing, names), RATING_COLUMN)
+    pieces = converted(sources, kind, options, ratings, notes)
+    for piece in pieces:
+        if not piece.values.notna().any(axis=None):
+            raise InputError(
+                f"{piece.source.where} holds only gaps. Check the file, or choose another --column NAME."
+            )
+    return pieces
+
+
+def _one(pieces: list[Piece], options: ReadOptions, notes: list[str]) -> Piece:
+    for piece in pieces:
+        if not piece.values.notna().any(axis=None):
+            raise InputError(
+                f"{piece.source.where} has too few values to fill any interval. Lower --step-minutes."
+            )
+    return joined(pieces, options.pair_years, notes)
+
+
+@contextmanager
+def _flags_for(kind: str, notes: list[str]) -> Iterator[None]:
+    """Make messages about solar or load files name the flags that reach those files."""
+    flags = "|".join(flag(name)[2:] for name in WIND_ONLY)
+
+    def reworded(text: str) -> str:
+        text = re.sub(rf"--({flags})\)", rf"--for-{kind} \1=...)", text)
+        return re.sub(rf"--({flags}) ", rf"--for-{kind} \1=", text)
+
+    before = len(notes)
+    try:
+        yield
+    except InputError as error:
+        raise InputError(reworded(str(error))) from None
+    notes[before:] = map(reworded, notes[before:])
+
+
+def _with_values(
+    kind: str, piece: Piece, start: pd.Timestamp, end: pd.Timestamp, notes: list[str]
+) -> pd.DataFrame:
+    values = piece.values.loc[start:end].rename_axis(columns="site")
+    if empty := list(values.columns[values.count() == 0]):
+        notes.append(f"With no {kind} values in the period, and so left out: {listed(empty)}.")
+        values = values.drop(columns=empty)
+    notes += _gaps(f"The {kind} series", values)
+    return values
+
+
+def _gaps(what: str, values: pd.DataFrame) -> list[str]:
+    missing = len(values) - values.count()
+    if not missing.any():
+        return []
+    worst = f", most at {missing.idxmax()!r} ({missing.max():,})" if values.shape[1] > 1 else ""
+    return [f"{what} have gaps: {missing.sum():,} of {values.size:,} values are missing{worst}."]
+
+
+def _total(loads: pd.DataFrame, notes: list[str]) -> pd.Series:
+    total = loads.sum(axis=1, skipna=False)
+    if loads.shape[1] > 2 and np.allclose(
+        2 * loads[largest := loads.mean().idxmax()], total, rtol=1e-3, equal_nan=True
+    ):
+        notes.append(f"The load is {largest!r}, which is the sum of the other columns.")
+        return loads[largest].rename("load_mw")
+    if loads.shape[1] > 1:
+        notes.append(
+            f"The load is the sum of {listed(loads.columns, 4)}; "
+            "choose among them with --for-load column=NAME."
+        )
+    return total.rename("load_mw")
+
+
+def _located(pieces: list[Piece], names: list[str], listing: pd.DataFrame | None) -> "GeoDataFrame | None":
+    names = list(dict.fromkeys(names))
+    known = [] if listing is None else [listed_rows(listing, names)]
+    known += [as_points(piece.source.coordinates) for piece in pieces if piece.source.coordinates is not None]
+    if not known:
+        return None
+    sites = pd.concat(known)
+    sites = sites[~sites.index.duplicated()]
+    return sites.loc[[name for name in names if name in sites.index]].rename_axis("site")
+
+
+def _condensed(notes: list[str]) -> list[str]:
+    """Say once what holds for many files."""
+    files = defaultdict(list)
+    for note in dict.fromkeys(notes):
+        match = re.fullmatch(r"(\S[^:]*?\.\w+(?:[ ,][^:]*)?): (.*)", note, re.DOTALL)
+        where, text = (match[1], match[2]) if match else ("", note)
+        files[text].append(re.sub(r"^[^,(]*[/\\]", "", where))
+    return [
+        f"{places[0]}{f' and {len(places) - 1:,} more' if len(places) > 1 else ''}: {text}"
+        if places[0]
+        else text
+        for text, places in files.items()
+    ]

@@ -1,0 +1,73 @@
+"""A summary of what a file holds."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from windfolio.data.reading.opening import Paths, open_sources
+from windfolio.data.reading.options import ReadOptions
+from windfolio.data.reading.source import HOUR, Source, Variable, usual_step
+from windfolio.errors import InputError
+from windfolio.series.choosing import guess_quantity, narrowed, natural_kind
+
+
+def inspect_file(paths: Paths, options: ReadOptions | None = None) -> dict[str, Any]:
+    """Describe files at their own step: what ``windfolio inspect --json`` prints.
+
+    ``steps`` counts the stamps in the files and ``absent_steps`` those that a regular series would add.
+    A variable's ``missing`` and ``mean`` cover all sites, at the stamps in the files.
+    """
+    options = options or ReadOptions()
+    sources = narrowed(open_sources(paths, options), options)
+    if len({source.times.tz is None for source in sources}) > 1:
+        naive = next(source for source in sources if source.times.tz is None)
+        raise InputError(
+            f"{naive.where} names no time zone, unlike the other files. Give it with --timezone."
+        )
+    times = sources[0].times.append([source.times for source in sources[1:]]).unique().sort_values()
+    step = usual_step(times)
+    sites = list(dict.fromkeys(site for source in sources for site in source.sites))
+    totals: dict[tuple[str, str | None, str | None, float | None], np.ndarray] = {}
+    for source in sources:
+        for variable in source.variables:
+            values = source.values(variable)
+            if variable.meaning.quantity is None:
+                variable = _with_likely_quantity(source, variable, guess_quantity(values))
+            array = values.to_numpy()
+            key = (variable.name, variable.meaning.quantity, variable.unit, variable.meaning.height_m)
+            sums = np.array([np.nansum(array, dtype=float), np.isnan(array).sum(), array.size])
+            totals[key] = totals.get(key, 0) + sums
+    return {
+        "format": " + ".join(dict.fromkeys(source.format for source in sources)),
+        "steps": len(times),
+        "step_minutes": _plain(60 * step / HOUR),
+        "sites": len(sites),
+        "variables": [
+            {
+                "name": name,
+                "unit": unit,
+                "height_m": None if height is None else _plain(height),
+                "missing": int(missing),
+                "mean": float(total / (size - missing)) if size > missing else None,
+                "quantity": quantity,
+            }
+            for (name, quantity, unit, height), (total, missing, size) in totals.items()
+        ],
+        "first": times[0].isoformat(),
+        "last": times[-1].isoformat(),
+        "stamp": sources[0].stamp,
+        "absent_steps": max(0, round((times[-1] - times[0]) / step) + 1 - len(times)),
+        "site_names": sites,
+        "notes": list(dict.fromkeys(note for source in sources for note in source.notes)),
+    }
+
+
+def _with_likely_quantity(source: Source, variable: Variable, guess: str | None) -> Variable:
+    kind = variable.meaning.kind or natural_kind(source)
+    quantity = "power" if kind == "load" else guess
+    return replace(variable, meaning=replace(variable.meaning, quantity=quantity))
+
+
+def _plain(number: float) -> float:
+    return int(number) if float(number).is_integer() else float(number)

@@ -1,0 +1,224 @@
+"""Series from different files are put on one regular index."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from windfolio.data.reading.limits import check_shape
+from windfolio.data.reading.options import ReadOptions
+from windfolio.data.reading.source import HOUR, Source, Variable, usual_step
+from windfolio.errors import InputError
+
+_DAY = 24 * HOUR
+_TO_MIDDLE = {"start": 0.5, "middle": 0, "instant": 0, "end": -0.5}
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Values from one source, on stamps that start their interval. They are naive if the zone is unknown."""
+
+    values: pd.DataFrame
+    source: Source
+
+    @property
+    def step(self) -> pd.Timedelta:
+        """The usual time between rows."""
+        return usual_step(self.values.index)
+
+    def period(self) -> str:
+        """The file and the time that it covers, for messages."""
+        index = self.values.index
+        span = f"{index[0]:%Y-%m-%d %H:%M} to {index[-1]:%Y-%m-%d %H:%M}"
+        return f"{self.source.where} " + (
+            f"covers {span}" if self.source.dated else f"has {len(index):,} rows and no dates"
+        )
+
+
+def middles(source: Source, variable: Variable) -> pd.DatetimeIndex:
+    """The moment that each value of ``variable`` describes."""
+    return source.times + source.span(variable) * _TO_MIDDLE[source.stamp_of(variable)]
+
+
+def starts(source: Source, variable: Variable) -> pd.DatetimeIndex:
+    """The start of the interval for which each value stands. An instant stands for the step that holds it."""
+    step = source.step
+    if source.stamp_of(variable) != "instant" and source.span(variable) == step:
+        return middles(source, variable) - step / 2
+    moments = middles(source, variable)
+    return (
+        moments
+        - (moments[0] - moments[0].floor(min(step, HOUR)))
+        - (step - HOUR if source.stamp_of(variable) == "end" and step > HOUR else 0 * HOUR)
+    )
+
+
+def on_one_index(
+    pieces: list[Piece], options: ReadOptions, notes: list[str], finest: pd.Timedelta
+) -> list[Piece]:
+    """Put each piece on regular UTC stamps of one step, no finer than ``finest`` unless the user asks."""
+    for piece in pieces:
+        if piece.step > _DAY:
+            raise InputError(
+                f"{piece.source.where}: its stamps are {piece.step / _DAY:g} days apart, and siting needs "
+                "steps of "
+                "a day or less. Use hourly data, or check --day-first."
+            )
+    coarsest = max(pieces, key=lambda piece: piece.step)
+    step = coarsest.step
+    if options.step_minutes:
+        step = pd.Timedelta(minutes=options.step_minutes)
+        if step < coarsest.step:
+            raise InputError(
+                f"{coarsest.source.where} has steps of {_minutes(coarsest.step)}. "
+                "Raise --step-minutes to that or more."
+            )
+    elif step < finest and all(piece.values.index[-1] - piece.values.index[0] >= finest for piece in pieces):
+        step = finest
+    pieces = _in_utc(pieces, notes)
+    leader = next((piece.values.index for piece in pieces if piece.step == step), None)
+    origin = pd.Timestamp(0, tz="UTC")
+    if leader is not None:
+        phases, counts = np.unique((leader - origin) % step, return_counts=True)
+        origin += phases[counts.argmax()]
+    return [replace(piece, values=_regular(piece, step, origin, notes)) for piece in pieces]
+
+
+def _in_utc(pieces: list[Piece], notes: list[str]) -> list[Piece]:
+    naive = [piece for piece in pieces if piece.values.index.tz is None]
+    zoned = [piece for piece in pieces if piece.values.index.tz is not None]
+    if naive and zoned:
+        raise InputError(
+            f"{naive[0].source.where} names no time zone, so it cannot be lined up with "
+            f"{zoned[0].source.where}, "
+            "which has one. "
+            "Give its zone with --timezone, such as --timezone UTC or --timezone Asia/Shanghai."
+        )
+    if not naive:
+        return pieces
+    shared = "the files are taken to share one clock, which is" if len(naive) > 1 else "the stamps are"
+    notes.append(f"No time zone is stated; {shared} shown as UTC (--timezone).")
+    return [replace(piece, values=piece.values.tz_localize("UTC")) for piece in pieces]
+
+
+def _regular(piece: Piece, step: pd.Timedelta, origin: pd.Timestamp, notes: list[str]) -> pd.DataFrame:
+    """Average rows over the intervals that they overlap. An interval less than half covered is a gap."""
+    values, where = piece.values, piece.source.where
+    position = ((values.index - origin) / step).to_numpy()
+    # A logger's clock may be seconds off.
+    on_grid = (
+        piece.step > 0.9 * step and np.abs(position - position.round()).max() * step <= min(HOUR, step) / 30
+    )
+    cells = (position.round() if on_grid else np.floor(position + 1e-9)).astype(np.int64)
+    count = int(cells[-1] - cells[0]) + 1
+    check_shape(where, count, values.shape[1])
+    if count > 10_000 and count > 20 * len(values):
+        raise InputError(
+            f"{piece.period()}, but has only {len(values):,} rows. Look for a mistyped date at either end."
+        )
+    index = pd.date_range(origin + cells[0] * step, periods=count, freq=step, name="time", unit="us")
+    if on_grid and np.diff(cells).all():
+        return (
+            values.set_axis(index)
+            if count == len(values)
+            else values.set_axis(index[cells - cells[0]]).reindex(index)
+        )
+
+    from scipy.sparse import csr_array
+
+    lengths = _lengths(position, piece.step / step)
+    inside = np.minimum(lengths, cells + 1 - position)
+    rows, columns = np.r_[cells, cells + 1] - cells[0], np.tile(np.arange(len(cells)), 2)
+    weights = csr_array(
+        (np.r_[inside, lengths - inside].round(9), (rows, columns)), shape=(count + 1, len(cells))
+    )[:count]
+    array = values.to_numpy()
+    covered = weights @ (~np.isnan(array)).astype(array.dtype)
+    means = weights @ np.nan_to_num(array) / np.where(covered >= 0.5 - 1e-6, covered, np.nan)
+    if piece.step < step:
+        notes.append(
+            f"{where}: steps of {_minutes(piece.step)} are averaged to {_minutes(step)}; "
+            "an interval with less than half of its values is a gap."
+        )
+    else:
+        notes.append(
+            f"{where}: its stamps fall between the common ones, so its values are averaged by overlap "
+            "(--stamp)."
+        )
+    return pd.DataFrame(means.astype(array.dtype, copy=False), index, values.columns, copy=False)
+
+
+def _lengths(position: np.ndarray, usual: float) -> np.ndarray:
+    """How long each row lasts, in steps. A file may change its step, as when a market moves to 15 minutes."""
+    ahead = pd.Series(np.diff(position, append=np.inf)).round(6).clip(upper=2)
+    run = ahead.groupby(ahead.ne(ahead.shift()).cumsum()).transform("size")
+    return np.where((run >= 6) & (ahead <= 1), ahead, np.minimum(ahead, usual))
+
+
+def _minutes(step: pd.Timedelta) -> str:
+    return f"{60 * step / HOUR:g} min"
+
+
+def check_overlap(first: Piece, second: Piece) -> None:
+    """Refuse two series that share no time, or only the few hours by which their zones differ."""
+    a, b = (piece.values.index[piece.values.notna().any(axis=1)] for piece in (first, second))
+    shared = len(a.intersection(b))
+    if (
+        first.source.dated == second.source.dated
+        and shared
+        and shared >= min(2 * _DAY / first.step, min(len(a), len(b)) / 2)
+    ):
+        return
+    undated = (
+        "" if first.source.dated and second.source.dated else ", or give the year of the rows with --year"
+    )
+    raise InputError(
+        f"The series do not overlap{' enough' if shared else ''}: {first.period()}; {second.period()}. "
+        f"Use the same period, or pair their years by calendar hour with --pair-years{undated}."
+    )
+
+
+def paired(piece: Piece, index: pd.DatetimeIndex, notes: list[str]) -> Piece:
+    """``piece`` on ``index``, each stamp taking the value of the same date and hour in a year that has it."""
+    values = piece.values.dropna(how="all")
+    own = values.index
+    fullest_first = (
+        own.year.value_counts().sort_index(ascending=False).sort_values(ascending=False, kind="stable").index
+    )
+    rows = own.get_indexer(index)
+    if (rows >= 0).all():
+        return replace(piece, values=values.reindex(index))
+
+    def calendar_key(times: pd.DatetimeIndex) -> np.ndarray:
+        return np.asarray(
+            (times.month * 100 + times.day) * 86_400 + (times - times.normalize()).total_seconds()
+        )
+
+    keys, own_keys = calendar_key(index), calendar_key(own)
+    leap_day = np.asarray((index.month == 2) & (index.day == 29))
+    # A gap inside the piece's own period stays a gap.
+    outside = np.asarray((index < own[0]) | (index > own[-1]))
+    used = []
+    for wanted in (keys, keys - 86_400 * leap_day):
+        for year in fullest_first:
+            candidates = np.flatnonzero(own.year == year)
+            found = pd.Index(own_keys[candidates]).get_indexer(wanted)
+            fill = outside & (rows < 0) & (found >= 0)
+            rows[fill] = candidates[found[fill]]
+            if fill.sum() > _DAY / piece.step:
+                used.append(str(year))
+    if (rows < 0).all():
+        raise InputError(
+            f"{piece.period()}, which shares no calendar day with {index[0]:%Y-%m-%d} to "
+            f"{index[-1]:%Y-%m-%d}."
+        )
+    repeated = (own[rows[leap_day & (rows >= 0)]].day == 28).any()
+    notes.append(
+        f"{piece.source.where}: its "
+        f"values{' of ' + ' and '.join(used) if used and piece.source.dated else ''} are "
+        "paired with "
+        f"{index[len(index) // 2].year if len(index) * piece.step < 367 * _DAY else 'each year'} by "
+        "calendar hour, "
+        f"so they do not share its weather or weekdays.{' 29 February repeats the 28th.' if repeated else ''}"
+    )
+    return replace(piece, values=values.reset_index(drop=True).reindex(rows).set_axis(index))
