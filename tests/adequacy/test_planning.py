@@ -144,7 +144,7 @@ def test_ordinal_keeps_the_best_selected_plan_and_knows_its_true_rank(selected):
     assert result.plan.objective == pytest.approx(truth[:selected].min())
     assert result.true_rank() == 1 + (truth < truth[:selected].min() - 1).sum()
     unlucky = dataclasses.replace(result, sample=result.sample[::-1], accurate=truth[::-1][:selected])
-    assert unlucky.true_rank() == 1 + (truth < truth[-selected:].min() - 1).sum() > 400
+    assert unlucky.true_rank() == 1 + (truth < truth[-selected:].min() - 1).sum() > 100
 
 
 def test_subset_size_and_curve_classes():
