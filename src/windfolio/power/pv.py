@@ -54,7 +54,7 @@ def pv_capacity_factor(
                 lit = light > 0
                 dc = pvsystem.pvwatts_dc(light[lit], ross(light[lit], ambient[lit], noct), 1.0, gamma)
                 out[...] = np.where(np.isnan(light), np.nan, 0)
-                out[lit] = inverter.pvwatts(np.clip(dc, 0, 1), 1.0, inverter_efficiency)
+                out[lit] = inverter.pvwatts(np.clip(dc, 1e-6, 1), 1.0, inverter_efficiency)
             return blocks.operands[2]
 
     return elementwise(convert, poa, temperature)

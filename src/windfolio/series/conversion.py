@@ -84,19 +84,21 @@ def _by_sites(source: Source) -> list[list[Variable]]:
     return list(groups.values())
 
 
-def _guessed(source: Source, variables: list[Variable], kind: str, notes: list[str]) -> list[Variable]:
+def _guessed(
+    source: Source, variables: list[Variable], kind: str, notes: list[str], rated: bool = False
+) -> list[Variable]:
     """``variables``, with a quantity for the unlabelled one, judged by its values."""
     if not (unknown := having(variables, None, kind)):
         return variables
     variable = only(source, unknown)
     values = source.values(variable)
-    quantity = guess_quantity(values)
+    quantity = guess_quantity(values) or ("power" if rated else None)
     if quantity is None or (quantity == "speed" and kind != "wind"):
         weather = "--quantity speed for wind speeds" if kind == "wind" else "--quantity ghi for irradiance"
         raise InputError(
             f"{source.where} does not say what its values are, and they are not capacity factors: "
             f"{worst_value(values, 0, 1)}. Use {weather}, --unit percent for capacity factors in percent, "
-            "or --rated-mw MW for output in MW."
+            "or --rated-mw MW for output in MW. Give a load as --load, or in Python with kind='load'."
         )
     if quantity == "speed":
         notes.append(
@@ -119,13 +121,14 @@ def _output(
     if rating is None and ratings is not None and ratings.reindex(sites).gt(0).all():
         rating = ratings.reindex(sites)
     named = [variable for variable in variables if variable.meaning.kind == kind]
+    variables = [_unless_misnamed(source, variable, notes) for variable in variables]
     usable = [q for q in ("capacity-factor", "power", *_WEATHER[kind]) if having(variables, q, kind)]
     if not usable or (
         named
         and all(variable.meaning.quantity is None for variable in named)
         and not set(usable) & {"speed", "ghi", "poa"}
     ):
-        variables = _guessed(source, variables, kind, notes)
+        variables = _guessed(source, variables, kind, notes, rated=rating is not None)
     if options.quantity and having(variables, options.quantity, kind):
         rivals = {"capacity-factor", "power", *_WEATHER[kind]} - {options.quantity}
         variables = [variable for variable in variables if variable.meaning.quantity not in rivals]
@@ -165,6 +168,16 @@ def _output(
     else:
         return None
     return values.set_axis(starts(source, variable))
+
+
+def _unless_misnamed(source: Source, variable: Variable, notes: list[str]) -> Variable:
+    """Columns such as WS1 and WS2 may be sites with capacity factors, whatever their names suggest."""
+    meaning = variable.meaning
+    doubtful = meaning.quantity == "speed" and not meaning.unit and len(variable.sites) > 1
+    if not (doubtful and len(source.times) >= 24 and source.values(variable).max(axis=None) <= 1):
+        return variable
+    notes.append("The values never exceed 1, so they are taken as capacity factors, not speeds (--unit).")
+    return replace(variable, meaning=replace(meaning, quantity="capacity-factor"))
 
 
 def _bounded(source: Source, values: pd.DataFrame, cure: str, notes: list[str]) -> pd.DataFrame:

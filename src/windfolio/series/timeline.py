@@ -104,6 +104,7 @@ def _in_utc(pieces: list[Piece], notes: list[str]) -> list[Piece]:
 def _regular(piece: Piece, step: pd.Timedelta, origin: pd.Timestamp, notes: list[str]) -> pd.DataFrame:
     """Average rows over the intervals that they overlap. An interval less than half covered is a gap."""
     values, where = piece.values, piece.source.where
+    origin += (values.index[0] - origin) // step * step
     position = ((values.index - origin) / step).to_numpy()
     # A logger's clock may be seconds off.
     on_grid = (
@@ -150,9 +151,9 @@ def _regular(piece: Piece, step: pd.Timedelta, origin: pd.Timestamp, notes: list
 
 def _lengths(position: np.ndarray, usual: float) -> np.ndarray:
     """How long each row lasts, in steps. A file may change its step, as when a market moves to 15 minutes."""
-    ahead = pd.Series(np.diff(position, append=np.inf)).round(6).clip(upper=2)
-    run = ahead.groupby(ahead.ne(ahead.shift()).cumsum()).transform("size")
-    return np.where((run >= 6) & (ahead <= 1), ahead, np.minimum(ahead, usual))
+    ahead = pd.Series(np.diff(position, append=position[-1] + 2))
+    run = ahead.groupby((ahead.diff().abs() > 1e-6).cumsum()).transform("size")
+    return np.where((run >= 6) & (ahead < 1 + 1e-6), ahead, np.minimum(ahead, usual))
 
 
 def _minutes(step: pd.Timedelta) -> str:

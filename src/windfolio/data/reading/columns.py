@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windfolio.data.reading.meaning import Meaning, describe, quantity_of
-from windfolio.data.reading.providers import Facts
+from windfolio.data.reading.providers import Facts, folded
 from windfolio.data.reading.source import Variable, listed
 from windfolio.data.reading.table import Column, Table
 from windfolio.data.reading.units import parse_unit, split_unit
@@ -21,7 +21,7 @@ _UNMISTAKABLE_UNIT = re.compile(r"(?i).*[/%°².].*|[kmg]wh?|mph|kmh|mps|knots|p
 
 def meaning_of(column: Column, facts: Facts) -> Meaning:
     """What a column holds, by its provider's account or by its heading."""
-    meaning = facts.meanings.get(column.name) or describe(column.name, column.unit)[0]
+    meaning = facts.meanings.get(folded(column.name)) or describe(column.name, column.unit)[0]
     if column.statistic.lower() in ("std", "max", "min") or (
         facts.format and not (meaning.quantity or meaning.kind)
     ):
@@ -47,6 +47,12 @@ def of_one_site(columns: list[Column]) -> bool:
         m for m in named if m.kind or m.quantity in ("speed", "u", "ghi", "poa", "capacity-factor", "power")
     ]
     others = [meaning for meaning, rest in described if rest]
+    if not others and any(meaning.quantity == "other" for meaning in named):
+        return True
+    outputs = [m for m in telling if m.kind in ("wind", "solar") and m.quantity in (None, "capacity-factor")]
+    if len(set(outputs)) < len(outputs) and (not others or len(set(named)) == 1):
+        # Onshore and offshore are two sites.
+        return False
     if any(
         m.quantity == other.quantity and m.kind == other.kind and not m.height_m
         for m in telling

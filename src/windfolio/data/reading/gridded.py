@@ -4,7 +4,7 @@ import re
 import warnings
 from dataclasses import dataclass, replace
 from datetime import UTC
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -103,6 +103,8 @@ def open_grid(path: str | Path, where: str | None = None, chunks: dict[str, int]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             engine = "zarr" if Path(path).is_dir() else "netcdf4"
+            if engine == "netcdf4":
+                _check_complete(Path(path))
             dataset = xr.open_dataset(
                 path,
                 engine=engine,
@@ -117,6 +119,18 @@ def open_grid(path: str | Path, where: str | None = None, chunks: dict[str, int]
         ) from None
     with dataset:
         return _described(dataset, where)
+
+
+def _check_complete(path: Path) -> None:
+    """The NetCDF library reads the missing end of a classic file as zeros; scipy's reader notices."""
+    with path.open("rb") as stream:
+        if stream.read(4) in (b"CDF\x01", b"CDF\x02"):
+            from scipy.io import netcdf_file
+
+            try:
+                netcdf_file(path, mmap=True).close()
+            except (ValueError, TypeError, IndexError):
+                raise ValueError("it is cut short") from None
 
 
 def _described(opened: xr.Dataset, where: str) -> Grid:
@@ -231,7 +245,7 @@ def grid_source(path: Path, where: str, options: ReadOptions) -> Source:
         times.sort_values(),
         tuple(variables),
         stamp=grid.stamp or options.stamp,
-        coordinates=None if coordinates is None else coordinates.set_axis(list(sites)),
+        coordinates=None if coordinates is None else coordinates.set_axis(pd.Index(sites, dtype=object)),
         limits_mw=None if most is None else pd.Series(most, list(sites), dtype=float),
         named_after_file=not grid.site_dims and coordinates is None,
     )
@@ -249,7 +263,7 @@ def _site_names(grid: Grid, coordinates: pd.DataFrame | None, title: str) -> tup
             :1
         ]
     if coordinates is not None and (not labels or (len(dims) > 1 and grid.format != "atlite")):
-        return tuple(map(cell_name, coordinates["latitude"].tolist(), coordinates["longitude"].tolist()))
+        return _cell_names(coordinates.to_numpy().tobytes())
     axes = [dataset[name].values.tolist() for name in (labels if len(dims) == 1 and labels else dims)]
     texts = [
         [
@@ -259,6 +273,12 @@ def _site_names(grid: Grid, coordinates: pd.DataFrame | None, title: str) -> tup
         for a in axes
     ]
     return tuple(map(" ".join, pd.MultiIndex.from_product(texts))) if texts else (title,)
+
+
+@lru_cache(maxsize=2)
+def _cell_names(positions: bytes) -> tuple[str, ...]:
+    """Thousands of daily files share one grid, and so one tuple of names."""
+    return tuple(cell_name(*pair) for pair in np.frombuffer(positions).reshape(-1, 2).tolist())
 
 
 def _load(grid: Grid, name: str, times: pd.DatetimeIndex, where: str, positions: np.ndarray) -> pd.DataFrame:

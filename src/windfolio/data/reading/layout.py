@@ -163,14 +163,17 @@ def _are_units(cells: list[str], row: list[str], above: list[str]) -> bool:
     known = [cell for cell in cells if parse_unit(cell)]
     # "A (MW)" is a name with a unit; "feed-in [MW/MW]" under every name is a unit.
     plain = [cell for cell in known if not re.match(r".+[(\[（]", cell) or cells.count(cell) > 1]
-    bracketed = all(re.fullmatch(r"[(\[].*[)\]]|-|unit", cell) for cell in cells)
+    bracketed = all(re.fullmatch(r"[(\[].*[)\]]|-|%|unit", cell) for cell in cells)
     alike = len(cells) > 1 and len(set(cells)) == 1 and len(set(above)) == len(above)
     full = all(above[1:]) and len(cells) == len(known) == 1 and bool(re.search("/", cells[0]))
     return (
         bracketed
         or alike
         or (full and "time" in row[0].lower() and "(" in row[0])
-        or (3 * len(plain) >= len(cells) and any(len(cell) > 1 or cell == "%" for cell in plain))
+        or (
+            3 * len(plain) >= len(cells) - cells.count("-")
+            and any(len(cell) > 1 or cell == "%" for cell in plain)
+        )
     )
 
 

@@ -114,6 +114,7 @@ _CHINESE = {
     "最小": "min",
     **dict.fromkeys(("测风塔", "轮毂", "高度", "实际", "发电", "平均", "总"), "actual"),
 }
+_RUN_TOGETHER = re.compile(r"(?i)(?<=\d)(m) ?([nsew]{0,2})(std|sd|max|min|avg)(?![a-z])")
 _TOKEN = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+(?:\.\d+)?|[^\W\d_A-Za-z]+")
 
 
@@ -123,7 +124,7 @@ def tokens(name: str) -> list[str]:
     if not name.isascii():
         for chinese, english in _CHINESE.items():
             name = name.replace(chinese, f" {english} ")
-    return _TOKEN.findall(name)
+    return _TOKEN.findall(_RUN_TOGETHER.sub(r"\1 \2 \3", name))
 
 
 def kind_named(name: str) -> str | None:
@@ -141,7 +142,7 @@ def describe(name: str, unit_text: str = "") -> tuple[Meaning, str]:
     """The meaning of a name, and the part of it that was not understood, which may name a site."""
     bare, written = split_unit(name)
     unit = parse_unit(unit_text) or parse_unit(written) or (parse_unit(name) if len(name) > 1 else None)
-    as_written = [] if unit and parse_unit(bare) and not written else tokens(re.sub(r"^Ch\d+_", "", bare))
+    as_written = [] if unit and parse_unit(bare) and not written else tokens(re.sub(r"(?i)^ch\d+_", "", bare))
     words = [word.lower() for word in as_written]
     quantity = next((meaning for word, meaning in _QUANTITIES.items() if word in words), None)
     understood = {

@@ -16,7 +16,7 @@ from typing import IO
 from windfolio.data.reading import documents, limits
 from windfolio.data.reading.derived import with_derived
 from windfolio.data.reading.layout import NoTableError
-from windfolio.data.reading.meaning import kind_named
+from windfolio.data.reading.meaning import describe, kind_named
 from windfolio.data.reading.merging import merged
 from windfolio.data.reading.options import ReadOptions
 from windfolio.data.reading.source import Source, listed
@@ -172,15 +172,7 @@ def _from_workbook(path: Path, where: str, options: ReadOptions, kind: str | Non
         raise InputError(
             f"{where} has no sheet {options.sheet!r} for --sheet; it has {listed(list(sheets))}."
         )
-    if options.sheet:
-        names = [options.sheet]
-    else:
-        fitting = (
-            [name for name in sheets if kind_named(name) == k]
-            for k in ([kind] if kind else ["wind", "solar"])
-        )
-        names = next((named for named in fitting if named), list(sheets))
-
+    names = [options.sheet] if options.sheet else _sheets_for(kind, list(sheets))
     found: dict[str, Source] = {}
     errors: list[InputError] = []
     for name in names:
@@ -203,3 +195,19 @@ def _from_workbook(path: Path, where: str, options: ReadOptions, kind: str | Non
             f"{where} has series on the sheets {listed(list(found))}. Choose one with --sheet NAME."
         )
     return sources
+
+
+def _sheets_for(kind: str | None, names: list[str]) -> list[str]:
+    """The sheets named for ``kind``, if sheets are named by kind. "Wind Hill" among other farms is a site."""
+    kinds = {name: kind_named(name) for name in names}
+    wanted = kind or next((k for k in ("wind", "solar", "load") if k in kinds.values()), None)
+    by_kind = len({*kinds.values()} - {None}) > 1 or any(
+        kinds[name] and not describe(name)[1] for name in names
+    )
+    if not by_kind:
+        return names
+    return (
+        [name for name in names if kinds[name] == wanted]
+        or [name for name in names if not kinds[name]]
+        or names
+    )

@@ -1,6 +1,7 @@
 """Site lists: names with coordinates or shapes."""
 
 import re
+import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -112,11 +113,11 @@ def _from_shapes(path: Path) -> "GeoDataFrame":
 def _from_table(table: SmallTable, name_column: str | None) -> "GeoDataFrame":
     limits.check_shape(table.where, 1, len(table.rows))
     position = {"latitude": table.find(LATITUDE), "longitude": table.find(LONGITUDE)}
-    rows = [(n, cells) for n, cells in table.rows if any(not is_missing(cells[i]) for i in position.values())]
-    for line, cells in table.rows:
-        if all(is_missing(cells[i]) for i in position.values()) and not re.match(
-            "(?i)total|sum|合计", str(cells[0])
-        ):
+    rows = [(line, cells) for line, cells in table.rows if not all(map(is_missing, cells))]
+    if rows and re.fullmatch("(?i)(grand )?totals?:?|sum|合计|总计", as_text(rows[-1][1][0])):
+        rows.pop()
+    for line, cells in rows:
+        if all(is_missing(cells[index]) for index in position.values()):
             raise InputError(
                 f"{table.where}, line {line}: {as_text(cells[0])[:40]!r} has no coordinates. Add them."
             )
@@ -147,7 +148,8 @@ def _from_table(table: SmallTable, name_column: str | None) -> "GeoDataFrame":
 
 
 def _degrees(cell: str | float) -> float:
-    match = _SEXAGESIMAL.fullmatch(as_text(cell).replace("−", "-").replace("º", "°").lstrip("+'"))
+    text = as_text(cell).replace("−", "-").replace("º", "°").replace("″", '"').lstrip("+'")
+    match = _SEXAGESIMAL.fullmatch(unicodedata.normalize("NFKC", text))
     if not match:
         try:
             return float(cell)
@@ -188,7 +190,7 @@ def _named(sites: "GeoDataFrame", column: str | None, path: Path) -> "GeoDataFra
     sites = sites.set_axis(pd.Index(names, name="site"))
     if sites.index.has_duplicates:
         sites = sites[
-            ~sites.reset_index(drop=True).to_wkb().assign(_name=names).astype(str).duplicated().to_numpy()
+            ~sites.drop(columns=sites.geometry.name).assign(_name=names).astype(str).duplicated().to_numpy()
         ]
     if repeated := [name for name, count in Counter(sites.index).items() if count > 1]:
         raise InputError(f"{path} lists {listed(repeated)} more than once. Give each site its own name.")

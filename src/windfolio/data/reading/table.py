@@ -69,7 +69,7 @@ def read_table(
     layout = find_layout(head, where)
     names = list(layout.names)
     body = _value_rows(chain(head[layout.start :], rows), layout, where, notes)
-    if separator == "," and "Total UCLF+OCLF" in names:
+    if "Total UCLF+OCLF" in names:
         body = _mend_decimal_comma(body, names.index("Total UCLF+OCLF"), len(names))
     first = list(islice(body, 200))
     if not first:
@@ -129,14 +129,17 @@ def _head(rows: Iterator[Row], separator: str, where: str) -> tuple[list[Row], I
         cells += len(numbered[1])
         if cells > _BLOCK_CELLS:
             break
-    filled = [row for _, row in head if width_of(row)]
-    if not filled:
+    if not any(width_of(row) for _, row in head):
         raise NoTableError(f"{where} is empty.")
+    filled = [row for _, row in head if width_of(row) and not str(row[0]).startswith("#")]
     packed = sum(
         width_of(row) == 1 and len(re.findall("[,;\t]", str(row[0]))) > is_number(row[0]) for row in filled
     )
     if packed > 0.8 * len(filled):
-        rows, separator = split_lines((as_text(row[0]) if row else "" for _, row in chain(head, rows)), where)
+        rows, separator = split_lines(
+            ((separator or ",").join(map(as_text, row[: width_of(row)])) for _, row in chain(head, rows)),
+            where,
+        )
         return list(islice(rows, _HEAD_ROWS)), rows, separator
     for index, (_, row) in enumerate(head[:10]):
         if len(row) > 3 and all(map(is_stamp, row[1:4])) and is_stamp(row[width_of(row) - 1]):

@@ -28,6 +28,10 @@ def table_source(table: Table, options: ReadOptions) -> Source:
     facts = recognise(table)
     day_first = facts.day_first if options.day_first is None else options.day_first
     timing = find_timing(table, options, day_first, facts.year)
+    if facts.format not in ("", "SRW") and not (timing.dated or options.row_minutes):
+        raise InputError(
+            f"{table.where} looks like {facts.format}, but has no dates. Put the time column back."
+        )
     rest = [column for column in table.columns if not any(column is used for used in timing.used)]
     position = [
         next((c for c in rest if c.numeric and pattern.fullmatch(c.name) and len(c.name) > 1), None)

@@ -25,6 +25,16 @@ _MARKS = (
 _SNIFFED_LINES = 600
 
 
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """A byte that is no UTF-8, in a file that is, was typed in an editor with the Western code page."""
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("stray-byte", _as_western)
+
+
 def find_encoding(path: Path, where: str, stated: str | None, notes: list[str]) -> str:
     """The encoding that the file marks, that the user states, or that fits its bytes."""
     with path.open("rb") as stream:
@@ -53,6 +63,9 @@ def find_encoding(path: Path, where: str, stated: str | None, notes: list[str]) 
             try:
                 decoder.decode(block)
             except UnicodeDecodeError:
+                damaged = block.decode(errors="replace")
+                if len(re.findall(r"[^\x00-\x7f\ufffd]", damaged)) >= 2 * damaged.count("\ufffd"):
+                    return "utf-8"
                 encoding = _legacy_encoding(
                     b"\n".join(x for x in block.splitlines() if not x.isascii())[:50_000]
                 )
@@ -82,7 +95,7 @@ def lines_of(path: Path, where: str, encoding: str) -> Iterator[str]:
     """The lines of a text file, whatever ends them."""
     limits.check_bytes(where, path.stat().st_size, limits.MAX_TEXT_BYTES)
     try:
-        with path.open(encoding=encoding) as stream:
+        with path.open(encoding=encoding, errors="stray-byte" if "utf-8" in encoding else "strict") as stream:
             while line := stream.readline(limits.MAX_LINE_CHARACTERS):
                 if len(line) == limits.MAX_LINE_CHARACTERS:
                     raise InputError(

@@ -102,6 +102,8 @@ def _mostly(column: Column, test: Callable[[str], object]) -> bool:
 def _states_zone(column: Column) -> int:
     if re.search("(?i)utc|gmt", column.name):
         return 2
+    if re.search("(?i)local", column.name) and not column.numeric and len(column.values[0]) < 20:
+        return -1
     return int(bool(re.search(r"(Z|:\d\d ?[+-]\d\d:?\d\d)$", str(column.values[0]))))
 
 
@@ -203,7 +205,7 @@ def _spelled(table: Table, column: Column) -> np.ndarray:
     values = column.values
     if np.isnan(values).any():
         raise InputError(f"{table.place(int(np.isnan(values).argmax()))}: the time is missing. Fill it in.")
-    typical = float(np.median(values))
+    typical = float(np.sort(values)[len(values) // 2])
     if re.fullmatch(r"(19|20)\d\d(0\d|1[012])[0-3]\d(\d\d){0,3}", as_text(typical)):
         return np.array([as_text(value) for value in values], dtype=object)
     if 15_000 < typical < 80_000:
