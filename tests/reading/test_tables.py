@@ -233,7 +233,7 @@ def test_thousands_and_a_load_that_looks_like_a_fill_value(saved, cells, separat
         (CF.to_csv().replace("0.512", "0,512"), "line 2: 5 values stand under 4 names"),
         (CF.to_csv().replace("0.512", '"0.512'), "line 2.*quotation"),
         (CF.to_csv().replace("0.512", "1.7"), "'Köln' has 1.7 at 2020-01-11 00:00"),
-        (CF.to_csv().replace("007", "Köln"), "more than one column is named 'Köln'"),
+        (CF.to_csv().replace("007", "Köln", 1), "more than one column is named 'Köln'"),
         (CF[:24].to_csv(date_format="%d/%m/%Y %H:%M"), "--day-first or --month-first"),
         ("time;load\n2020-01-01 00:00;25.127\n2020-01-01 01:00;25.300\n", "--decimal"),
         (LONG.assign(site=[1, 2, 3] * 60).rename(columns={"site": "k"}).to_csv(index=False), "--site-column"),

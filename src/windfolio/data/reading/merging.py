@@ -43,7 +43,8 @@ def _complement(family: list[Source]) -> bool:
     for source in family:
         for variable in source.variables:
             stamps[variable.name].append(source.times.as_unit("us").asi8)
-            meanings[variable.name].add((variable.meaning, frozenset(variable.sites)))
+            sites = None if source.named_after_file else frozenset(variable.sites)
+            meanings[variable.name].add((variable.meaning, sites))
     for parts in stamps.values():
         every = np.concatenate(parts)
         if len(every) - len(np.unique(every)) > (len(parts) - 1) * min(map(len, parts)) / 10:

@@ -186,10 +186,10 @@ def _value_rows(rows: Iterator[Row], layout: Layout, where: str, notes: list[str
 def _mend_decimal_comma(rows: Iterator[Row], column: int, width: int) -> Iterator[Row]:
     """Eskom writes one column with an unquoted decimal comma, which would shift every later column."""
     for line, cells in rows:
-        if width_of(cells) == width + 1 or (
-            len(cells) == width + 1 and re.fullmatch(r"\d+", str(cells[column + 1]))
-        ):
-            cells[column : column + 2] = [f"{as_text(cells[column])}.{as_text(cells[column + 1])}".strip(".")]
+        if width_of(cells) == width + 1:
+            whole, fraction = (re.sub(r"[.,]0$", "", as_text(cell)) for cell in cells[column : column + 2])
+            if (whole + fraction).isdecimal():
+                cells[column : column + 2] = [float(f"{whole}.{fraction}")]
         yield line, cells
 
 

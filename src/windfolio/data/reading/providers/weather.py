@@ -87,7 +87,7 @@ def open_meteo(table: Table, names: list[str]) -> Facts | None:
     typical = r"(wind_?speed_\d+m|temperature_2m|(shortwave|direct|diffuse)_radiation)\w* \(.*\)"
     if not header and not any(re.fullmatch(typical, name) for name in names):
         return None
-    facts = Facts("Open-Meteo", stamp="instant")
+    facts = Facts("Open-Meteo", stamp="instant" if header else None)
     if header:
         facts.latitude, facts.longitude, _, offset = (float(n.replace(",", ".")) for n in header.groups())
         facts.zone = fixed_zone(offset / 3600)
