@@ -30,7 +30,7 @@ def test_targets_keep_their_order_and_are_lower_bounds(three):
 
 def test_an_unreachable_target_is_refused_or_listed(three):
     with pytest.raises(
-        InfeasibleError, match=r"highest reachable is 0\.4000, that of the windiest site, 'c'"
+        InfeasibleError, match=r"highest reachable is 0\.400000, that of the windiest site, 'c'"
     ):
         windfolio.frontier(three, targets=[0.3, 0.5])
     f = windfolio.frontier(three, targets=[0.3, 0.5], skip_unreachable=True)
@@ -91,10 +91,10 @@ def test_a_slightly_indefinite_covariance_is_solved():
             "total of 100 MW: the most reachable is 60 MW, set by the upper bounds",
         ),
         (Problem(total=100, lower=40), "the least reachable is 120 MW, set by the lower bounds"),
-        (Problem(upper=0.5, min_mean=0.39), r"highest reachable is 0\.3500, held down by the upper bounds"),
+        (Problem(upper=0.5, min_mean=0.39), r"highest reachable is 0\.350000, held down by the upper bounds"),
         (
             Problem(groups=[Group("east", ["c"], at_most=0.2)], min_mean=0.35),
-            r"0\.3200, held down by the limit 'east'",
+            r"0\.320000, held down by the limit 'east'",
         ),
         (
             Problem(

@@ -4,13 +4,15 @@
 """
 
 from windfolio.portfolio.baselines import equal_weights, windiest_sites
+from windfolio.portfolio.buildable import substitutes
 from windfolio.portfolio.frontier import Frontier, frontier
-from windfolio.portfolio.measures import duration_curve, firm_output, measures, output, worst_mean
+from windfolio.portfolio.measures import duration_curve, firm_output, lulls, measures, output, worst_mean
 from windfolio.portfolio.moments import Moments, moments
 from windfolio.portfolio.optimise import solve
 from windfolio.portfolio.problem import Group, Problem, Profit, WorstHours
 from windfolio.portfolio.samples import ramps
 from windfolio.portfolio.siting import Siting
+from windfolio.portfolio.validation import bootstrap, folds, held_out, shrink, shrinkage_intensity
 
 __all__ = [
     "Frontier",
@@ -20,15 +22,22 @@ __all__ = [
     "Profit",
     "Siting",
     "WorstHours",
+    "bootstrap",
     "duration_curve",
     "equal_weights",
     "firm_output",
+    "folds",
     "frontier",
+    "held_out",
+    "lulls",
     "measures",
     "moments",
     "output",
     "ramps",
+    "shrink",
+    "shrinkage_intensity",
     "solve",
+    "substitutes",
     "windiest_sites",
     "worst_mean",
 ]

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from windfolio.errors import InfeasibleError
-from windfolio.portfolio.limits import positions
+from windfolio.portfolio.limits import Limits, positions
+from windfolio.portfolio.models import Model, model_for
 from windfolio.portfolio.moments import Moments
-from windfolio.portfolio.optimise import Model, model_for
 from windfolio.portfolio.problem import Objective, Problem
 from windfolio.portfolio.siting import Siting
 from windfolio.portfolio.variance import LeastVariance
@@ -73,6 +73,19 @@ def _solve_integers(problem: cp.Problem) -> float:
     return float(scip.getGap()) if scip else np.inf
 
 
+def _integer_limits(new: cp.Expression, problem: Problem, limits: Limits) -> list[cp.Constraint]:
+    used = cp.Variable(len(limits.mean), boolean=True, name="used")
+    constraints = [new >= problem.min_size * used, new <= cp.multiply(limits.room(), used)]
+    if problem.max_sites:
+        constraints.append(cp.sum(used) <= problem.max_sites)
+    if problem.turbine_mw:
+        wind = np.flatnonzero(limits.technology == "wind")
+        constraints.append(
+            new[wind] == problem.turbine_mw * cp.Variable(len(wind), integer=True, name="turbines")
+        )
+    return constraints
+
+
 def convex_model(
     data: pd.DataFrame | Moments, problem: Problem | None = None, objective: Objective = "variance"
 ) -> ConvexModel:
@@ -97,6 +110,9 @@ def convex_model(
             continue
         constraints += [row @ x >= least] if np.isfinite(least) else []
         constraints += [row @ x <= most] if np.isfinite(most) else []
+    new = x * limits.scale - limits.existing
+    if problem.needs_integers:
+        constraints += _integer_limits(new, problem, limits)
     goal: cp.Minimize | cp.Maximize
     if isinstance(model, LeastVariance):
         # Moments are semidefinite by construction, and cvxpy's own check can fail to converge.
@@ -107,4 +123,4 @@ def convex_model(
         shortfall = cp.Variable(len(model.need), nonneg=True, name="shortfall")
         constraints.append(shortfall >= model.need + level - model.values @ x)
         goal = cp.Maximize(model.gain @ x + level - model.penalty * cp.mean(shortfall))
-    return ConvexModel(x * limits.scale - limits.existing, goal, constraints, limits.mean.index, model)
+    return ConvexModel(new, goal, constraints, limits.mean.index, model)

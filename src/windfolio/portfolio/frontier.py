@@ -91,6 +91,11 @@ def frontier(
         List a target above the highest mean in ``unreachable`` instead of raising ``InfeasibleError``.
     """
     problem = problem or Problem()
+    if problem.needs_integers:
+        raise InputError(
+            "A frontier is continuous. Pass problem.continuous(), or call solve() for each target to keep "
+            "min_size, max_sites and turbine_mw."
+        )
     of_ramps = isinstance(data, Moments) and data.of_ramps
     model = LeastVariance(moments_for(data, problem, of_ramps), problem)
     limits = model.limits

@@ -64,6 +64,19 @@ class Limits:
         """The highest mean capacity factor that the limits allow."""
         return self.fleet_mean(self.windiest.x)
 
+    def room(self) -> np.ndarray:
+        """The most new MW that each site could take, by its own bound and its technology's total."""
+        room = self.polytope.upper * self.scale - self.existing
+        for row in self.rows[: self.polytope.totals]:
+            members = row.coefficients > 0
+            room[members] = np.minimum(room[members], row.at_most)
+            if np.isinf(room[members]).any():
+                raise InputError(
+                    f"With a least size, a count of sites or whole turbines, {row.name} or each of its "
+                    "sites needs an upper limit."
+                )
+        return np.maximum(room, 0)
+
     def reaches(self, target: float | None) -> bool:
         """Whether some siting has this mean."""
         if target is not None and np.isnan(target):
@@ -87,7 +100,7 @@ class Limits:
         reachable = np.floor((self.highest_mean + TARGET_SLACK) * 1e4) / 1e4
         return (
             f"A mean capacity factor of {target:g} is out of reach. The highest reachable is "
-            f"{self.highest_mean:.4f}, {cause}. Ask for {reachable:g} or less."
+            f"{self.highest_mean:.6f}, {cause}. Ask for {reachable:g} or less."
         )
 
     def _binding(self, vertex: Vertex, skip: int = 0) -> str:

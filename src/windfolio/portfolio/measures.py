@@ -33,6 +33,25 @@ def duration_curve(series: pd.Series, points: int = 401) -> pd.Series:
     return pd.Series(series.quantile(1 - shares).to_numpy(), pd.Index(100 * shares, name="time_percent"))
 
 
+def lulls(series: pd.Series, threshold: float) -> pd.DataFrame:
+    """The unbroken spells below ``threshold``, longest first. A gap in time or in the values ends one.
+
+    The columns are ``start``, ``hours``, the ``lowest`` value, and the ``deficit`` below the threshold,
+    in the series' unit times hours. Without time stamps a step counts as an hour.
+    """
+    below = series < threshold
+    goes_on = (ramps(series).notna().reindex(series.index, fill_value=False)) & below.shift(fill_value=False)
+    step = 1.0
+    if isinstance(series.index, pd.DatetimeIndex) and len(series) > 1:
+        step = series.index.to_series().diff().mode().iloc[0] / pd.Timedelta(hours=1)
+    steps = pd.DataFrame(
+        {"start": series.index, "hours": step, "lowest": series, "deficit": (threshold - series) * step}
+    )
+    spells = steps[below].groupby((~goes_on).cumsum()[below])
+    table = spells.agg({"start": "first", "hours": "sum", "lowest": "min", "deficit": "sum"})
+    return table.sort_values(["hours", "deficit"], ascending=False, ignore_index=True)
+
+
 def measures(series: pd.Series, worst_share: float = 0.05) -> pd.Series:
     """Figures of an output series, in its unit. Gaps are left out, and no ramp spans one.
 

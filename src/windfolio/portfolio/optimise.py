@@ -2,25 +2,19 @@
 
 import pandas as pd
 
+from windfolio.portfolio.buildable import TIME_LIMIT, solve_buildable
+from windfolio.portfolio.models import solve_continuous
 from windfolio.portfolio.moments import Moments
-from windfolio.portfolio.problem import Objective, Problem, resolve_objective
-from windfolio.portfolio.shortfall import LeastShortfall
+from windfolio.portfolio.problem import Objective, Problem
 from windfolio.portfolio.siting import Siting
-from windfolio.portfolio.variance import LeastVariance, moments_for
-
-Model = LeastVariance | LeastShortfall
-
-
-def model_for(data: pd.DataFrame | Moments, problem: Problem, objective: Objective) -> Model:
-    """The checked data, limits and objective that every solver starts from."""
-    objective = resolve_objective(objective)
-    if isinstance(objective, str):
-        return LeastVariance(moments_for(data, problem, of_ramps=objective == "ramp"), problem)
-    return LeastShortfall(data, problem, objective)
 
 
 def solve(
-    data: pd.DataFrame | Moments, problem: Problem | None = None, objective: Objective = "variance"
+    data: pd.DataFrame | Moments,
+    problem: Problem | None = None,
+    objective: Objective = "variance",
+    *,
+    time_limit: float = TIME_LIMIT,
 ) -> Siting:
     """The best siting under a problem's limits.
 
@@ -33,6 +27,9 @@ def solve(
     objective : str, Profit or WorstHours
         "variance" or "ramp" for the least standard deviation of the output or of its change per step;
         "profit" or "cvar" for :class:`Profit` or :class:`WorstHours` with their defaults.
+    time_limit : float
+        Seconds for the search if the problem needs integers. The result's ``residual`` is then the gap
+        to a bound that holds for all sites.
 
     Raises
     ------
@@ -40,5 +37,6 @@ def solve(
         If no siting meets the limits. It says which limit binds and what is reachable.
     """
     problem = problem or Problem()
-    model = model_for(data, problem, objective)
-    return model.solve(problem.min_mean) if isinstance(model, LeastVariance) else model.solve()
+    if problem.needs_integers:
+        return solve_buildable(data, problem, objective, time_limit)
+    return solve_continuous(data, problem, objective)

@@ -1,7 +1,7 @@
 """What a siting must meet, and what it aims for."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -57,6 +57,12 @@ class Problem:
         Capacity that already stands, in MW. It adds to the output and not to ``total``.
     cost, budget : per site, float
         The cost of a new MW, and the most that may be spent in the same currency.
+    min_size : float
+        A site gets no new capacity or at least this many MW.
+    max_sites : int, optional
+        The most sites that may get new capacity.
+    turbine_mw : float, optional
+        New wind capacity comes in whole turbines of this size.
     """
 
     total: float | Mapping[str, Total] = 1.0
@@ -69,6 +75,26 @@ class Problem:
     existing: PerSite = field(default=0.0, repr=False)
     cost: PerSite | None = field(default=None, repr=False)
     budget: float | None = None
+    min_size: float = 0.0
+    max_sites: int | None = None
+    turbine_mw: float | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.min_size < np.inf:
+            raise InputError(f"The least farm size must be 0 MW or more, not {self.min_size}.")
+        if self.max_sites is not None and not (self.max_sites >= 1 and self.max_sites % 1 == 0):
+            raise InputError(f"The most sites must be a whole number, 1 or more, not {self.max_sites}.")
+        if self.turbine_mw is not None and not 0 < self.turbine_mw < np.inf:
+            raise InputError(f"A turbine must have more than 0 MW, not {self.turbine_mw}.")
+
+    @property
+    def needs_integers(self) -> bool:
+        """Whether a least size, a count of sites or whole turbines make this a mixed-integer problem."""
+        return bool(self.min_size or self.max_sites or self.turbine_mw)
+
+    def continuous(self) -> "Problem":
+        """The same problem without those three limits."""
+        return replace(self, min_size=0.0, max_sites=None, turbine_mw=None)
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,18 @@ class LeastShortfall:
             return worst_mean(surplus, 1 / self.penalty)
         return float(self.gain @ x + self.penalty * np.minimum(surplus, 0).mean())
 
+    def tangent(self, x: np.ndarray) -> tuple[np.ndarray, float]:
+        """The slopes and the constant of a plane that touches the objective at ``x`` and is nowhere below."""
+        surplus, steps = self.output(x) - self.need, len(self.need)
+        if self.has_level:
+            count = steps / self.penalty
+            worst = np.argpartition(surplus, min(int(count), steps - 1))[: int(count) + 1]
+            pressure = np.clip(count - np.arange(len(worst)), 0, 1) / count
+        else:
+            worst = np.flatnonzero(surplus < 0)
+            pressure = np.full(len(worst), self.penalty / steps)
+        return self.gain + pressure @ self.values[worst], -float(pressure @ self.need[worst])
+
     def siting(self, x: np.ndarray, residual: float) -> Siting:
         """The result for any ``x``."""
         std = (self.output(x) - self.load).std(ddof=1) * self.limits.scale
@@ -93,17 +105,17 @@ class LeastShortfall:
 
     def solve(self) -> Siting:
         """The optimum, with its certified gap as the residual."""
-        x, bound, _ = self.optimum()
+        x, bound = self._optimum()
         value = self.value(x)
         gap = max(bound - value, 0) / max(abs(value), SMALLEST_VALUE)
         return self.siting(x, max(gap, self.polytope.violation(x)))
 
-    def optimum(self) -> tuple[np.ndarray, float, np.ndarray]:
-        """The best ``x``, a value that no siting exceeds, and each site's worth in that bound."""
+    def _optimum(self) -> tuple[np.ndarray, float]:
+        """The best ``x``, and a value that no siting exceeds."""
         x = self.limits.windiest.x.copy()
         level = float(np.quantile(self.output(x) - self.need, 1 / self.penalty)) if self.has_level else 0.0
         chosen = np.flatnonzero(x > self.polytope.lower)
-        bound, worth = np.inf, self.gain
+        bound = np.inf
         for band in BANDS:
             for _ in range(len(x) + 1):
                 level, pressure, prices = self._newton(x, level, chosen, band)
@@ -119,13 +131,13 @@ class LeastShortfall:
                 if not len(newcomers):
                     break
             if band < 1e-3:
-                bound, worth = min((bound, worth), self._dual_bound(pressure), key=lambda pair: pair[0])
+                bound = min(bound, self._dual_bound(pressure))
                 value = self.value(x)
                 if bound - value <= GAP * max(abs(value), SMALLEST_VALUE):
                     break
-        return x, bound, worth
+        return x, bound
 
-    def _dual_bound(self, pressure: np.ndarray) -> tuple[float, np.ndarray]:
+    def _dual_bound(self, pressure: np.ndarray) -> float:
         """Any weights from 0 to the penalty put a plane above the hinge; this is its highest point."""
         if self.has_level:
             # The level drops out of the bound only if the weights sum to 1.
@@ -134,7 +146,7 @@ class LeastShortfall:
         worth = self.gain + weighted_sums(pressure, self.values)
         vertex = self.polytope.maximise(worth)
         assert vertex is not None
-        return float(worth @ vertex.x - pressure @ self.need), worth
+        return float(worth @ vertex.x - pressure @ self.need)
 
     def _newton(
         self, x: np.ndarray, level: float, chosen: np.ndarray, band: float
