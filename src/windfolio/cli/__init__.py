@@ -4,7 +4,10 @@ import sys
 
 import typer
 
+from windfolio.cli import fetch
 from windfolio.cli.book import book, init
+from windfolio.cli.inspect import inspect
+from windfolio.cli.site import ManyFiles, site
 from windfolio.errors import InputError
 
 app = typer.Typer(
@@ -16,6 +19,9 @@ app = typer.Typer(
 )
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(book)
 app.command()(init)
+app.command(cls=ManyFiles)(site)
+app.command()(inspect)
+app.add_typer(fetch.app, name="fetch")
 
 
 def main() -> None:

@@ -1,0 +1,150 @@
+"""The files that ``windfolio site`` writes."""
+
+import json
+import re
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windfolio.files import scratch_in
+from windfolio.portfolio import lulls
+from windfolio.site.study import EQUAL, OPTIMUM, WINDIEST, Study
+
+FORMAT_VERSION = 1
+FILES = ("allocation.csv", "summary.json", "allocation.gpkg", "report.html")
+# A lull is a spell below the level that equal weights keep for this share of the time.
+LULL_AVAILABILITY = 0.9
+
+
+def write_outputs(study: Study, out: Path, *, report: bool = True) -> list[Path]:
+    """Write the files in ``out``. They replace an earlier run's only once all of them are complete."""
+    table = allocation(study)
+    with scratch_in(out) as scratch:
+        plain = pd.DataFrame(table.drop(columns="geometry"))
+        plain.map(as_text).to_csv(scratch / FILES[0], index=False, float_format="%.12g", lineterminator="\n")
+        text = json.dumps(_plain(summary(study)), indent=2, ensure_ascii=False, allow_nan=False)
+        (scratch / FILES[1]).write_text(text + "\n", encoding="utf-8")
+        if table.geometry.notna().any():
+            tag = {"windfolio_format_version": str(FORMAT_VERSION)}
+            table.to_file(scratch / FILES[2], layer="allocation", index=False, dataset_metadata=tag)
+        if report:
+            from windfolio.site.report import write_report
+
+            write_report(study, scratch / FILES[3])
+        for name in FILES:
+            if (scratch / name).exists():
+                (scratch / name).replace(out / name)
+            else:
+                (out / name).unlink(missing_ok=True)  # It would describe another siting.
+    return [out / name for name in FILES if (out / name).exists()]
+
+
+def as_text(cell: Any) -> Any:
+    """Put an apostrophe before a name that a spreadsheet would run as a formula."""
+    runs = isinstance(cell, str) and re.match(r"\s*[=@+\-]|[\t\r]", cell)
+    return f"'{cell}" if runs and not re.fullmatch(r"[+\-][\d._, ]*", cell) else cell
+
+
+def allocation(study: Study) -> pd.DataFrame:
+    """A row per site and technology, largest first, without the columns that the input had nothing for."""
+    table = study.table.sort_values("capacity_mw", ascending=False, kind="stable")
+    inside = table.representative_point()
+    table = table.assign(
+        share=table["capacity_mw"] / table["capacity_mw"].sum(),
+        existing_mw=table["existing_mw"] if table["existing_mw"].any() else np.nan,
+        max_mw=table["max_mw"].replace(np.inf, np.nan),
+        latitude=inside.y,
+        longitude=inside.x,
+    )
+    always = ["site", "technology", "capacity_mw", "share", "mean_cf", "std_cf"]
+    extras = ["existing_mw", "max_mw", "cost_per_mw", "region", "chosen_share", "latitude", "longitude"]
+    return table[
+        [*always, *(name for name in extras if name in table and table[name].notna().any()), "geometry"]
+    ]
+
+
+def lull_table(study: Study) -> tuple[float, pd.DataFrame]:
+    """The threshold in MW, and by plan the longest lull in hours and the deepest in MWh."""
+    threshold = float(study.fitted[EQUAL].quantile(1 - LULL_AVAILABILITY))
+    spells = {name: lulls(series, threshold) for name, series in study.fitted.items()}
+    worst = {name: found[["hours", "deficit"]].max().fillna(0) for name, found in spells.items()}
+    return threshold, pd.DataFrame(worst).set_axis(["longest_hours", "deepest_mwh"]).T
+
+
+def summary(study: Study) -> dict[str, Any]:
+    """The content of ``summary.json``."""
+    siting, table, fitted = study.siting, study.table, study.measures(study.fitted)
+    time, (threshold, worst) = study.fitted.index, lull_table(study)
+    chosen = table.loc[siting.chosen.index, ["site", "technology", "capacity_mw"]]
+    judged_by = {"variance": "std", "ramp": "ramp_std", "cvar": "worst_mean", "profit": "profit"}[
+        siting.objective
+    ]
+    content = {
+        "version": FORMAT_VERSION,
+        "windfolio": version("windfolio"),
+        "objective": siting.objective,
+        "objective_value_mw": fitted.loc[OPTIMUM].get(judged_by, siting.value),
+        "capacity_mw": siting.capacity.sum(),
+        "capacity_by_technology_mw": siting.capacity.groupby(siting.technology).sum().to_dict(),
+        "min_cf": study.min_cf,
+        "mean_cf": siting.mean_cf,
+        "mean_mw": siting.mean,
+        "std_mw": fitted.loc[OPTIMUM, "std"],
+        "residual": siting.residual,
+        "sites_offered": len(table),
+        "sites_chosen": len(chosen),
+        "first_step": time[0].isoformat(),
+        "last_step": time[-1].isoformat(),
+        "steps": study.fitted[OPTIMUM].count(),
+        "steps_left_out": study.fitted[OPTIMUM].isna().sum(),
+        "less_load": study.has_load,
+        "gain_over": {name: gains(fitted, name) for name in (EQUAL, WINDIEST)},
+        "fitted": fitted.add_suffix("_mw").to_dict("index"),
+        "held_out": None
+        if study.held_out is None
+        else study.measures(study.held_out).add_suffix("_mw").to_dict("index"),
+        "lulls": {"threshold_mw": threshold, **worst.to_dict("index")},
+        "allocation": chosen.to_dict("records"),
+        "frontier": study.frontier.to_dict("records"),
+        "request": asdict(study.request),
+        "notes": study.notes,
+    }
+    if study.continuous:
+        found = None if study.substitutes is None else study.substitutes.to_dict("records")
+        content["buildable"] = {
+            "gap": siting.residual,
+            "continuous_value_mw": study.continuous.value,
+            "substitutes": found,
+        }
+    if study.credit:
+        content["capacity_credit"] = asdict(study.credit)
+    return content
+
+
+def gains(figures: pd.DataFrame, other: str) -> dict[str, float]:
+    """By what share the optimum's ``std`` and ``std_per_mean`` lie below another plan's, where defined."""
+    spreads = {
+        "std": figures["std"],
+        "std_per_mean": figures["std"] / figures["mean"].where(figures["mean"] > 0),
+    }
+    return {
+        name: 1 - by[OPTIMUM] / by[other]
+        for name, by in spreads.items()
+        if by[other] > 0 and by[OPTIMUM] >= 0
+    }
+
+
+def _plain(value: Any) -> Any:
+    """As JSON has it: Python's own types, and null for what is not a finite number."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not np.isfinite(value) else value

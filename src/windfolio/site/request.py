@@ -1,0 +1,90 @@
+"""What a user asks of ``windfolio site``, beyond the files to read."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from windfolio.data.reading.options import flag
+from windfolio.errors import InputError, nearest_hint
+
+OBJECTIVES = ("variance", "ramp", "cvar", "profit")
+
+
+def _option(kind: type, metavar: str, help: str, default: Any = None) -> Any:
+    return field(default=default, metadata={"kind": kind, "metavar": metavar, "help": help})
+
+
+@dataclass(frozen=True)
+class Request:
+    """Each field is also a flag: ``min_cf`` is ``--min-cf``."""
+
+    capacity: float = field(metadata={"kind": float, "metavar": "MW", "help": "New wind capacity to place."})
+    objective: str = _option(
+        str, "|".join(OBJECTIVES), "What to optimise; variance if not given.", "variance"
+    )
+    min_cf: float | None = _option(
+        float, "X", "Least mean capacity factor of the wind fleet. For variance, the best ratio if not given."
+    )
+    solar_capacity: float | None = _option(
+        float, "MW", "New solar capacity; the optimiser's choice if not given."
+    )
+    max_per_site: float | None = _option(float, "MW", "The most at one site, existing farms included.")
+    ignore_file_limits: bool = _option(bool, "", "Ignore p_nom_max and the site list's max_mw.", False)
+    region_limit: tuple[str, ...] = _option(
+        tuple, "NAME=MW", "The most in one region of the site list; MW alone limits each. Repeatable.", ()
+    )
+    exclusions: Path | None = _option(Path, "FILE", "GIS file of areas in which nothing new may be built.")
+    budget: float | None = _option(float, "X", "The most to spend, at the site list's cost_per_mw.")
+    min_size: float = _option(float, "MW", "The least size of a new farm.", 0.0)
+    max_sites: int | None = _option(int, "N", "The most sites with new capacity.")
+    turbine_mw: float | None = _option(float, "MW", "Build wind in whole turbines of this size.")
+    time_limit: float = _option(
+        float, "SECONDS", "For the search that those three need; 20 if not given.", 20.0
+    )
+    worst_share: float = _option(
+        float, "X", "The share of hours that count as worst; 0.05 if not given.", 0.05
+    )
+    commitment: float = _option(
+        float, "X", "For profit: the share of capacity promised; 0.25 if not given.", 0.25
+    )
+    penalty: float = _option(
+        float, "X", "For profit: the cost of a shortfall over the price; 5 if not given.", 5.0
+    )
+    shrinkage: str | None = _option(str, "X|auto", "Shrink the covariance by 0 to 1, or by an estimate.")
+    bootstrap: int = _option(int, "N", "Resample the weeks N times, for a band around the frontier.", 0)
+    seed: int = _option(int, "N", "The seed of the bootstrap; 0 if not given.", 0)
+    units: Path | None = _option(Path, "FILE", "Conventional units; with --load, gives the capacity credit.")
+
+    def __post_init__(self) -> None:
+        if self.objective not in OBJECTIVES:
+            raise InputError(
+                f"There is no --objective {self.objective!r}. {nearest_hint(self.objective, OBJECTIVES)}"
+            )
+        for name in ("capacity", "max_per_site", "max_sites", "turbine_mw", "time_limit", "worst_share"):
+            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+                raise InputError(f"{flag(name)} must be above 0, not {value:g}.")
+        for name in ("solar_capacity", "budget", "min_size", "penalty", "bootstrap", "seed"):
+            if (value := getattr(self, name)) is not None and not 0 <= value < math.inf:
+                raise InputError(f"{flag(name)} must be 0 or more, not {value:g}.")
+        for name in ("min_cf", "worst_share", "commitment"):
+            if (value := getattr(self, name)) is not None and not 0 <= value <= 1:
+                raise InputError(f"{flag(name)} is a share from 0 to 1, such as 0.25, not {value:g}.")
+        if self.shrinkage is not None:
+            if self.objective not in ("variance", "ramp"):
+                raise InputError(
+                    f"--shrinkage acts on a covariance, which --objective {self.objective} lacks."
+                )
+            if self.shrinkage != "auto":
+                number(self.shrinkage, "--shrinkage")
+
+
+def number(text: str, where: str) -> float:
+    """A number, 0 or more, from the text of an option."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 <= value < math.inf:
+        raise InputError(f"{where} needs a number, 0 or more, not {text!r}.")
+    return value

@@ -1,0 +1,220 @@
+"""Solve a request, and set the answer against the obvious plans on seen and unseen weather."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pandas as pd
+
+from windfolio import portfolio
+from windfolio.errors import InputError
+from windfolio.portfolio import Moments, Problem, Profit, Siting, WorstHours
+from windfolio.portfolio.limits import compile_limits
+from windfolio.portfolio.problem import Objective
+from windfolio.portfolio.samples import complete_samples
+from windfolio.site.candidates import Candidates, problem_of
+from windfolio.site.request import Request
+
+if TYPE_CHECKING:
+    from windfolio.adequacy import CapacityCredit
+
+OPTIMUM, EQUAL, WINDIEST = "optimum", "equal_weights", "windiest_sites"
+# With fewer steps, a part that is held out or fitted on says nothing.
+LEAST_STEPS_TO_HOLD_OUT = 48
+MOST_SITES_TO_SUBSTITUTE = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """All that the output files and the report say.
+
+    ``table`` is the candidates' with ``capacity_mw`` and ``mean_cf``. ``fitted`` and ``held_out`` are time by
+    plan: the output less any load, in MW. ``frontier`` has ``mean_cf`` and ``std_mw``, and with a
+    bootstrap ``low`` and ``high``.
+    """
+
+    request: Request
+    table: gpd.GeoDataFrame
+    siting: Siting
+    min_cf: float | None
+    wind_cf: pd.Series
+    frontier: pd.DataFrame
+    fitted: pd.DataFrame
+    held_out: pd.DataFrame | None
+    has_load: bool
+    notes: list[str]
+    continuous: Siting | None
+    substitutes: pd.DataFrame | None
+    credit: "CapacityCredit | None"
+
+    def measures(self, series: pd.DataFrame) -> pd.DataFrame:
+        """Plan by measure, for ``fitted`` or ``held_out``."""
+        figures = series.apply(portfolio.measures, worst_share=self.request.worst_share).T
+        if self.request.objective == "profit" and not self.has_load:
+            promised = self.request.commitment * self.siting.installed.sum()
+            figures["profit"] = (
+                series.mean() - self.request.penalty * (promised - series).clip(lower=0).mean()
+            )
+        return figures
+
+
+@dataclass(frozen=True)
+class _Fitter:
+    """Makes every choice of a request from the weather it is given, so that it can be given less."""
+
+    request: Request
+    problem: Problem
+
+    @property
+    def objective(self) -> Objective:
+        request = self.request
+        settings = {
+            "profit": Profit(request.commitment, request.penalty),
+            "cvar": WorstHours(request.worst_share),
+        }
+        return settings.get(request.objective, request.objective)  # type: ignore[return-value]
+
+    def data(self, cf: pd.DataFrame) -> pd.DataFrame | Moments:
+        if not isinstance(self.objective, str):
+            return cf
+        of_ramps, shrinkage = self.objective == "ramp", self.request.shrinkage
+        m = portfolio.moments(cf, self.problem.load, of_ramps=of_ramps)
+        if shrinkage == "auto":
+            return portfolio.shrink(m, portfolio.shrinkage_intensity(portfolio.ramps(cf) if of_ramps else cf))
+        return m if shrinkage is None else portfolio.shrink(m, float(shrinkage))
+
+    def targeted(self, data: pd.DataFrame | Moments) -> Problem:
+        if self.objective != "variance" or self.problem.min_mean is not None:
+            return self.problem
+        best = portfolio.frontier(data, [], self.problem.continuous()).best_ratio
+        return replace(self.problem, min_mean=best.mean_cf)
+
+    def plans(self, siting: Siting, mean: pd.Series) -> dict[str, pd.Series]:
+        """The optimum and the two plans that need no optimiser, all with the same totals."""
+        totals = siting.capacity.groupby(siting.technology).sum().to_dict() | {"wind": self.request.capacity}
+        problem = replace(self.problem.continuous(), total=totals)
+        return {
+            OPTIMUM: siting.installed,
+            EQUAL: portfolio.equal_weights(mean, problem),
+            WINDIEST: portfolio.windiest_sites(mean, problem),
+        }
+
+    def refit(self, cf: pd.DataFrame) -> dict[str, pd.Series]:
+        data = self.data(cf)
+        mean = data.mean if isinstance(data, Moments) else complete_samples(cf).mean
+        problem = self.targeted(data)
+        if problem.min_mean is not None:
+            # A calmer part of the record may not reach a target that the whole does.
+            problem = replace(
+                problem, min_mean=min(problem.min_mean, compile_limits(problem, mean).highest_mean)
+            )
+        return self.plans(
+            portfolio.solve(data, problem, self.objective, time_limit=self.request.time_limit / 4), mean
+        )
+
+
+def run_study(candidates: Candidates, request: Request) -> Study:
+    """Find the siting that a request asks for, and measure it."""
+    cf, load, notes = candidates.cf, candidates.load, list(candidates.notes)
+    units = _units(request, load)
+    fitter = _Fitter(request, problem_of(candidates, request))
+    data = fitter.data(cf)
+    problem = fitter.targeted(data)
+    siting = portfolio.solve(data, problem, fitter.objective, time_limit=request.time_limit)
+
+    plain = isinstance(data, Moments) and not data.of_ramps and not request.shrinkage and problem.load is load
+    m = data if plain else portfolio.moments(cf, load)
+    complete = pd.Series(True, cf.index)
+    if m.dropped:
+        complete = cf.notna().all(axis=1) & (True if load is None else load.notna())
+        notes.append(
+            f"{m.dropped:,} of {len(cf):,} time steps have a gap somewhere and are left out at all sites."
+        )
+    if load is not None and problem.load is None:
+        notes.append("Profit is judged against the commitment; the load enters only the other figures.")
+
+    def net(outputs: pd.DataFrame) -> pd.DataFrame:
+        return (outputs if load is None else outputs.sub(load, axis=0)).where(complete, axis=0)
+
+    plans = pd.DataFrame(fitter.plans(siting, m.mean))
+    outputs = pd.DataFrame({name: portfolio.output(cf, installed) for name, installed in plans.items()})
+    table = candidates.table.assign(capacity_mw=siting.capacity, mean_cf=m.mean, std_cf=m.std)
+    wind = plans[table["technology"] == "wind"]
+    frontier, chosen = _frontier(
+        cf, m, replace(problem.continuous(), load=load, min_mean=None), siting, request
+    )
+    unseen = _held_out(cf, fitter, m.steps, notes)
+    return Study(
+        request=request,
+        table=table if chosen is None else table.assign(chosen_share=chosen),
+        siting=siting,
+        min_cf=problem.min_mean,
+        wind_cf=m.mean[wind.index] @ wind / wind.sum(),
+        frontier=frontier,
+        fitted=net(outputs),
+        held_out=None if unseen is None else net(unseen),
+        has_load=load is not None,
+        notes=notes,
+        credit=None if units is None else _credit(outputs[OPTIMUM], siting, units, load),
+        **_price_of_building(data, problem, siting, fitter.objective),
+    )
+
+
+def _units(request: Request, load: pd.Series | None) -> pd.DataFrame | None:
+    if request.units is None:
+        return None
+    if load is None:
+        raise InputError("--units gives a capacity credit only against a load. Give --load FILE.")
+    from windfolio.adequacy import read_units
+
+    return read_units(request.units)
+
+
+def _credit(output: pd.Series, siting: Siting, units: pd.DataFrame, load: pd.Series) -> "CapacityCredit":
+    from windfolio.adequacy import capacity_credit
+
+    return capacity_credit(output, siting.installed.sum(), units, load)
+
+
+def _frontier(
+    cf: pd.DataFrame, m: Moments, problem: Problem, siting: Siting, request: Request
+) -> tuple[pd.DataFrame, pd.Series | None]:
+    """The frontier, and from a bootstrap its band and how often each site is chosen at the siting's mean."""
+    f = portfolio.frontier(m, problem=problem, points=30)
+    curve = pd.DataFrame({"mean_cf": f.mean_cf, "std_mw": f.std})
+    if not request.bootstrap:
+        return curve, None
+    targets = list(dict.fromkeys([siting.mean_cf, *curve.index]))
+    drawn = portfolio.bootstrap(cf, targets, problem, draws=request.bootstrap, seed=request.seed)
+    return curve.join(drawn.band()), drawn.chosen.iloc[0]
+
+
+def _held_out(cf: pd.DataFrame, fitter: _Fitter, steps: int, notes: list[str]) -> pd.DataFrame | None:
+    if steps < LEAST_STEPS_TO_HOLD_OUT:
+        notes.append(f"With fewer than {LEAST_STEPS_TO_HOLD_OUT} time steps, none can be held out.")
+        return None
+    parts = portfolio.folds(cf.index)
+    try:
+        unseen = portfolio.held_out(cf, fitter.refit, parts)
+    except InputError as error:
+        notes.append(
+            f"There are no held-out figures, because the request fails on part of the record: {error}"
+        )
+        return None
+    kind = "years" if parts.iloc[0].startswith("year") else "sets of blocks of time"
+    notes.append(
+        f"Held-out figures: each of {parts.nunique()} {kind} is judged with sitings fitted on the others."
+    )
+    return unseen
+
+
+def _price_of_building(
+    data: pd.DataFrame | Moments, problem: Problem, siting: Siting, objective: Objective
+) -> dict[str, Any]:
+    if not problem.needs_integers:
+        return {"continuous": None, "substitutes": None}
+    few = len(siting.chosen) <= MOST_SITES_TO_SUBSTITUTE
+    return {
+        "continuous": portfolio.solve(data, problem.continuous(), objective),
+        "substitutes": portfolio.substitutes(data, problem, siting, objective) if few else None,
+    }
