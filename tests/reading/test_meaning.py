@@ -250,3 +250,15 @@ def test_inspect_command(saved):
 def test_listing_the_flags_needs_no_pandas():
     code = "import sys, windfolio.cli.inspect, windfolio.cli.fetch; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_shear_is_not_fitted_to_neighbouring_cups(saved):
+    path = saved(table(hours("2020", 2), WS_62_mean=8, WS_60_mean=7.6, WS_31_mean=8 / 2**0.2))
+    assert read_speeds(path, 124).values.iloc[0].item() == pytest.approx(8 * 2**0.2)
+
+
+def test_era5_as_a_table(saved):
+    columns = {"u100": 0, "v100": 8, "ssrd": [0, 1.8e6], "latitude": 50, "longitude": 0}
+    path = saved(table(hours("2020-06-01 11:00", 2).rename("valid_time"), **columns))
+    assert read_variables(path).loc["2020-06-01 11:00", "ssrd"] == pytest.approx(500)
+    assert read(path).iloc[0].item() == 0.5 and read(path, "solar").iloc[1].item() > 0.3

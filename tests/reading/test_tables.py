@@ -44,6 +44,7 @@ LAYOUTS = {
     "separator line": "sep=;\n" + CF.to_csv(sep=";"),
     "titles": "Output of three farms\nExported,2024-05-01 10:00\nRows,60\n\n" + CF.to_csv(),
     "units row": below_heading("UTC,p.u.,p.u.,p.u."),
+    "rows about the sites": below_heading("latitude,50,51,52\ntype,on,off,near"),
     "empty rows": below_heading(",,,\n") + ",,,\n\n",
     "totals and a legend": CF.to_csv() + "Total,31,29,30\nSource: our meters\n",
     "two exports pasted": CF[:30].to_csv() + CF[28:].to_csv(),
@@ -137,6 +138,7 @@ def test_a_stated_encoding_is_used(saved):
         ["North", "South", "West"],
         ["Offshore", "Onshore", "Coast"],
         ["A", "B", "C"],
+        ["Farm", "Timeless", "Area"],
         ["Power 1", "Gas Hill", "Snow Peak"],
         ['a,"b"', "c;d", "#3"],
     ],
@@ -287,3 +289,32 @@ def test_damage_never_crashes_a_reader(tmp_path, layout, start, length, insert):
         assert read(tmp_path / "t.csv").max(axis=None) <= 1
     except InputError as error:
         assert "t.csv" in str(error)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_the_fast_way_for_large_files_reads_the_same(saved, monkeypatch, layout):
+    monkeypatch.setattr("windfolio.data.reading.documents._BULK_BYTES", 0)
+    assert_reads_as(saved(LAYOUTS[layout]))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_flaw_deep_in_a_large_file_is_placed(saved, encoding):
+    table = pd.DataFrame({"a": 0.25, "b": 0.5}, pd.date_range("2020", periods=5000, freq="h"))
+    text = "Title\n\n" + table.to_csv(sep=";", decimal=",")
+    assert_reads_as(saved(text, encoding=encoding), table)
+    for flawed in ("2020-07-01 00:00:00;0.25", "2020-17-01 00:00:00;0,25"):
+        with pytest.raises(InputError, match=f"line {4 + 182 * 24}"):
+            read(saved(text.replace("2020-07-01 00:00:00;0,25", flawed), encoding=encoding))
+
+
+def test_codes_of_regions_are_not_taken_for_time(saved):
+    load = pd.DataFrame({"HE": 40_132, "HR": 1800, "MI": 9000, "Update Hill": 20_000}, TIMES)
+    assert_reads_as(saved(load.to_csv()), load, kind="load")
+
+
+def test_a_long_table_of_sites_and_technologies(saved):
+    path = saved(
+        pd.concat([LONG.assign(type="wind"), LONG.assign(type="solar", cf=LONG.cf / 2)]).to_csv(index=False)
+    )
+    assert_reads_as(path)
+    assert_reads_as(path, CF / 2, kind="solar")

@@ -36,6 +36,8 @@ def speed_at(
     base = at(nearest)
     if target is None or target == nearest:
         return base, nearest
+    # Cups a few metres apart differ by little more than their errors.
+    others = [height for height in others if not 0.85 < height / nearest < 1 / 0.85]
     if options.shear is not None or not others:
         exponent = 1 / 7 if options.shear is None else options.shear
         notes.append(

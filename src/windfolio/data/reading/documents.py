@@ -13,12 +13,15 @@ import numpy as np
 import pandas as pd
 
 from windfolio.data.reading import limits
+from windfolio.data.reading.bulk import read_body
 from windfolio.data.reading.layout import NoTableError
 from windfolio.data.reading.numbers import Cell
 from windfolio.data.reading.options import ReadOptions
 from windfolio.data.reading.table import SITE_HEADING, Column, Table, read_table
 from windfolio.data.reading.text import Row, find_encoding, lines_of, split_lines
 from windfolio.errors import InputError
+
+_BULK_BYTES = 100_000
 
 
 def container_of(path: Path) -> str:
@@ -56,7 +59,10 @@ def text_rows(path: Path, where: str, encoding: str | None, notes: list[str]) ->
 def text_table(path: Path, where: str, options: ReadOptions) -> Table:
     """The table in a text file."""
     notes: list[str] = []
-    return read_table(*text_rows(path, where, options.encoding, notes), where, path.stem, options, notes)
+    encoding = find_encoding(path, where, options.encoding, notes)
+    rows, separator = split_lines(lines_of(path, where, encoding), where)
+    bulk = partial(read_body, path, encoding, where) if path.stat().st_size > _BULK_BYTES else None
+    return read_table(rows, separator, where, path.stem, options, notes, bulk)
 
 
 def sheets_of(path: Path, where: str) -> dict[str, Callable[[], Iterator[Row]]]:
@@ -127,10 +133,7 @@ def parquet_frame(path: Path, where: str) -> pd.DataFrame:
 
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
-            limits.check_shape(where, file.metadata.num_rows // 5, 1)
-            limits.check_shape(
-                where, min(file.metadata.num_rows, limits.MAX_STEPS), file.metadata.num_columns - 1
-            )
+            limits.check_rows(where, file.metadata.num_rows, file.metadata.num_columns)
             frame = file.read().to_pandas()
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{where} is a damaged Parquet file ({error}). Write it again.") from None

@@ -12,6 +12,10 @@ from windfolio.data.reading.units import parse_unit
 from windfolio.errors import InputError
 
 STAMP, NUMBER, TEXT, EMPTY = "SNT "
+TIME_HEADING = re.compile(
+    r"(?i)(?<![a-z])(date.?time|(time|zeit).?(stamp|stempel)|time(step)?s?|dates?|stamp|epoch|snapshots?|zeit|datum|fecha)(?![a-z])"
+    r"|(?-i:[a-z](Time|Date)|(TIME|DATE)$|^(Time|Date)[A-Z])|时间|时刻|日期|^(t|ts|step|utc)$|^hours?(?![a-z])"
+)
 _STATISTICS = {"avg", "smp", "std", "max", "min", "tot", "wvc"}
 # The kinds of the first cells are enough to tell a row of values from a heading.
 _JUDGED_CELLS = 24
@@ -148,6 +152,8 @@ def _headings(above: list[list[str]], width: int, key: int) -> tuple[list[str], 
             units = row
         elif 2 * len(row) < width or (len(row) == 1 and width > 1):
             break
+        elif _describes_sites(row, above, key):
+            continue
         else:
             names = _under_merged_cells(row, above[-1] if above else [], width)
             names[0] = re.sub(r"^#\s*(?=\w)", "", names[0])
@@ -155,6 +161,18 @@ def _headings(above: list[list[str]], width: int, key: int) -> tuple[list[str], 
                 names[key] = time_heading
             return names, units, statistics
     return [], units, statistics
+
+
+def _describes_sites(row: list[str], above: list[list[str]], key: int) -> bool:
+    """Whether a row such as "latitude, 50, 51" stands between the names and the values."""
+    if len(row) < 3 or key >= len(row) or not row[key] or TIME_HEADING.search(row[key]):
+        return False
+    for other in reversed(above[-6:]):
+        if len(other) != len(row):
+            return False
+        if TIME_HEADING.search(other[key]):
+            return len(set(other)) == len(other) and not any(map(is_stamp, other))
+    return False
 
 
 def _are_units(cells: list[str], row: list[str], above: list[str]) -> bool:

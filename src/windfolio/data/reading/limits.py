@@ -8,6 +8,7 @@ from windfolio.errors import InputError
 MAX_SITES = 25_000
 MAX_STEPS = 20_000_000
 MAX_VALUES = 1_000_000_000
+MAX_ROWS = 200_000_000
 MAX_FILES = 100_000
 MAX_TEXT_BYTES = 8 * 2**30
 MAX_LINE_CHARACTERS = 4 * 2**20
@@ -25,6 +26,15 @@ def check_shape(where: object, steps: int, sites: int) -> None:
     ):
         if count > limit:
             raise InputError(f"{where}: {count:,} {what} are more than the limit of {limit:,}. {cure}")
+
+
+def check_rows(where: object, rows: int, columns: int) -> None:
+    """Refuse a table that is too large. A long one has a row for each site and step, so it may have more."""
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"{where}: its rows are more than the limit of {MAX_ROWS:,}. Save it as a wide table."
+        )
+    check_shape(where, min(rows, MAX_STEPS), columns - 1)
 
 
 def check_bytes(where: object, size: int, limit: int) -> None:

@@ -81,7 +81,7 @@ _KINDS = _words(
     {
         "wind": "wind onwind offwind onshore offshore",
         "solar": "solar pv photovoltaic",
-        "load": "load demand consumption",
+        "load": "load demand consumption last verbrauch",
     }
 )
 _LETTERS = {"u": "u", "v": "v", "t": "temperature", "p": "pressure"}

@@ -49,6 +49,7 @@ _NUMBER = re.compile(
     r"([+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|\d{1,3}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"
     r"|\d{1,3}(?:\.\d{3})+(?:,\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?) ?([^\d\s.,:/-].{0,7})?"
 )
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _FILLS = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999])
 _FILLS = np.concatenate([_FILLS, -_FILLS, [-1000, -6999, -7999, -8888, -32767, -32768]])
@@ -68,6 +69,8 @@ def is_missing(cell: Cell) -> bool:
 
 def _split(cell: str) -> tuple[str, str] | None:
     """The digits of a number and the unit after them."""
+    if ":" in cell:
+        return None
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
     text = text.strip().strip("'=\"\u200b")
     if text.startswith("(") and text.endswith(")"):
@@ -82,7 +85,14 @@ def _split(cell: str) -> tuple[str, str] | None:
 
 def is_number(cell: Cell) -> bool:
     """Whether a cell spells a number in some locale."""
-    return not isinstance(cell, str) or _split(cell) is not None
+    return not isinstance(cell, str) or bool(_PLAIN.fullmatch(cell)) or _split(cell) is not None
+
+
+def _floats(cells: np.ndarray) -> np.ndarray:
+    try:
+        return cells.astype(float)
+    except ValueError:
+        return np.where(cells == "", np.nan, cells).astype(float)
 
 
 @dataclass
@@ -125,17 +135,27 @@ class NumberReader:
                 "Say which with --decimal point or --decimal comma."
             )
 
-    def column(self, name: str, cells: Sequence[Cell], lines: Sequence[int]) -> np.ndarray:
-        """The numbers in a column. Text that is no number and no mark for a gap is refused."""
+    def block(self, names: Sequence[str], cells: np.ndarray, lines: Iterable[int]) -> np.ndarray:
+        """The numbers in a block of cells with a column for each name; at once, if they are all plain."""
+        self.settle_mark(cells.flat)
         try:
             if self.mark != "comma":
-                return np.array(
-                    [cell or "nan" if cell != 0 else 0 for cell in cells] if "" in cells else cells, float
+                return _floats(cells)
+            if "." not in (joined := "\0".join(cells.flat)):
+                return _floats(np.array(joined.replace(",", ".").split("\0"), dtype=object)).reshape(
+                    cells.shape
                 )
-            if "." not in (joined := "\0".join(cells)):  # type: ignore[arg-type]
-                return np.array([cell or "nan" for cell in joined.replace(",", ".").split("\0")], float)
         except (ValueError, TypeError):
             pass
+        if len(names) == 1:
+            return self.column(names[0], cells[:, 0].tolist(), lines)[:, None]
+        values = np.empty(cells.shape)
+        for index, name in enumerate(names):
+            values[:, [index]] = self.block([name], cells[:, [index]], lines)
+        return values
+
+    def column(self, name: str, cells: Sequence[Cell], lines: Iterable[int]) -> np.ndarray:
+        """The numbers in a column. Text that is no number and no mark for a gap is refused."""
         known: dict[Cell, float] = {}
         for cell, line in zip(cells, lines, strict=True):
             if cell not in known:

@@ -31,6 +31,7 @@ _STAMP = re.compile(
 )
 _CLOCK_ALONE = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?(?:[ap]\.?m\.?)?|\d{1,2} ?[ap]m")
 _INTERVAL = re.compile(r"(?<=:\d\d)(\.\d+)?(z|[+-]\d\d:\d\d| \(\w+\))?(?: [-–] |/| to | ?~ ?)\d.*:\d\d.*$")
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
 
 
@@ -54,6 +55,8 @@ def is_stamp(cell: object) -> bool:
     """Whether a cell holds a date, with or without a time. Bare digits count as a number instead."""
     if not isinstance(cell, str) or not 6 <= len(cell) <= 90 or re.fullmatch(r"\s*[-+]?\d*[.,]?\d*\s*", cell):
         return False
+    if _ISO.fullmatch(cell):
+        return True
     match = _STAMP.fullmatch(_tidy(cell))
     return match is not None and all(map(_month, re.findall(_WORD, match[1])))
 
@@ -81,7 +84,7 @@ def parse_stamps(texts: Sequence[str], place: Callable[[int], str], day_first: b
     def refuse(index: int, cause: str) -> InputError:
         return InputError(f"{place(int(np.argmax(codes == index)))}: {distinct[index][:50]!r} {cause}")
 
-    if all(map(re.compile(r"[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?").fullmatch, distinct)):
+    if all(map(_ISO.fullmatch, distinct)):
         local = pd.to_datetime(distinct, format="ISO8601", errors="coerce")
         if not local.hasnans:
             return Stamps(local.as_unit("us")[codes])

@@ -1,7 +1,7 @@
 """Rows of cells become typed columns, a block at a time so that a large file needs little memory."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
@@ -20,8 +20,11 @@ SITE_HEADING = re.compile(
     r"([ _-]?(name|id|code|no))?|name|id|站点|场站|风电场|(站点|场站)?名称|省份?|地区",
     re.IGNORECASE,
 )
-_HEAD_ROWS = 1500
-_BLOCK_CELLS = 1_000_000
+#: Reads the columns from a line on, given the separator, the decimal mark and which are numeric.
+Bulk = Callable[[int, str, str, list[bool]], list[np.ndarray] | None]
+_HEAD_ROWS = 1000
+_HEAD_CELLS = 1_000_000
+_BLOCK_CELLS = 20_000
 
 
 @dataclass
@@ -62,10 +65,18 @@ class Table:
 
 
 def read_table(
-    rows: Iterator[Row], separator: str, where: str, title: str, options: ReadOptions, notes: list[str]
+    rows: Iterator[Row],
+    separator: str,
+    where: str,
+    title: str,
+    options: ReadOptions,
+    notes: list[str],
+    bulk: Bulk | None = None,
 ) -> Table:
-    """Find the table among ``rows`` and convert its cells."""
+    """Find the table among ``rows`` and convert its cells. ``bulk`` may read a regular body faster."""
+    as_given = rows
     head, rows, separator = _head(rows, separator, where)
+    bulk = bulk if rows is as_given and separator != " " else None
     layout = find_layout(head, where)
     names = list(layout.names)
     body = _value_rows(chain(head[layout.start :], rows), layout, where, notes)
@@ -81,44 +92,89 @@ def read_table(
     names += [""] * (width - len(names))
 
     numbers = NumberReader(where, separator, options.decimal, notes)
-    numeric: list[bool | None] = [
-        False
-        if SITE_HEADING.fullmatch(name) or name == options.site_column or name in options.exclude
-        else None
-        for name in names
+    numeric = [
+        False if name in (options.site_column, *options.exclude) or _names_sites(name, index, first) else None
+        for index, name in enumerate(names)
     ]
-    parts: list[list[np.ndarray]] = [[] for _ in names]
-    lines: list[int] = []
-    body = chain(first, body)
-    while block := list(islice(body, max(200, _BLOCK_CELLS // width))):
-        block_lines = [line for line, _ in block]
-        lines += block_lines
-        limits.check_shape(where, len(lines) // 5, 1)
-        limits.check_shape(where, min(len(lines), limits.MAX_STEPS), width - 1)
-        columns = list(zip(*(_fitted(row, width, where) for row in block), strict=True))
-        numeric = [
-            _holds_numbers(c) if known is None else known for c, known in zip(columns, numeric, strict=True)
-        ]
-        numbers.settle_mark(
-            chain.from_iterable(c for c, known in zip(columns, numeric, strict=True) if known)
-        )
-        for name, cells, known, part in zip(names, columns, numeric, parts, strict=True):
-            if known:
-                part.append(numbers.column(name, cells, block_lines))
-            else:
-                texts = {cell: as_text(cell) for cell in set(cells)}
-                part.append(np.array([texts[cell] for cell in cells], dtype=object))
-
-    table = Table(where, title, [], np.array(lines), layout.preamble, notes)
-    for index, (name, known, part) in enumerate(zip(names, numeric, parts, strict=True)):
-        if known is not False:
-            part[:] = [block if block.dtype != object else np.full(len(block), np.nan) for block in part]
-        if name or known is not None:
-            unit = "".join(layout.units[index : index + 1]) or numbers.units.get(name, "")
-            statistic = "".join(layout.statistics[index : index + 1])
-            table.columns.append(Column(name, np.concatenate(part), numbers.units.get(name, unit), statistic))
-        part.clear()
+    typed = _typed_in_bulk(bulk, first, layout.key, names, numeric, numbers) if bulk else None
+    lines, columns = typed or _typed(chain(first, body), names, numeric, numbers)
+    table = Table(where, title, [], lines, layout.preamble, notes)
+    for index, (name, values) in enumerate(zip(names, columns, strict=True)):
+        if name or numeric[index] is not None:
+            unit = numbers.units.get(name) or "".join(layout.units[index : index + 1])
+            table.columns.append(Column(name, values, unit, "".join(layout.statistics[index : index + 1])))
     return table
+
+
+def _names_sites(name: str, index: int, rows: list[Row]) -> bool:
+    """Whether a column holds names, even if they are digits. Fractions under "Farm" are that site's values."""
+    return bool(SITE_HEADING.fullmatch(name)) and not any(
+        re.fullmatch(r"-?0[.,]\d+|\d+[.,]\d\d+", as_text(cells[index]))
+        for _, cells in rows
+        if index < len(cells)
+    )
+
+
+def _typed_in_bulk(
+    bulk: Bulk,
+    first: list[Row],
+    key: int,
+    names: list[str],
+    numeric: list[bool | None],
+    numbers: NumberReader,
+) -> tuple[np.ndarray, list[np.ndarray]] | None:
+    if any(len(cells) != len(names) for _, cells in first) or not all(names[1:]):
+        return None
+    _typed(iter(first), names, numeric, numbers)
+    if numbers.units or not (numbers.mark or numbers.separator == ","):
+        return None
+    decimal = "," if numbers.mark == "comma" else "."
+    columns = bulk(first[0][0], numbers.separator, decimal, [known is not False for known in numeric])
+    if columns is None:
+        return None
+    keys = columns[key]
+    if not (
+        all(text[:1].isdigit() for text in set(keys)) if keys.dtype == object else np.isfinite(keys).all()
+    ):
+        return None
+    return first[0][0] + np.arange(len(keys)), columns
+
+
+def _typed(
+    rows: Iterator[Row], names: list[str], numeric: list[bool | None], numbers: NumberReader
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The line of each row, and each column as floats or text. ``numeric`` is filled in as cells show it."""
+    width, where, count = len(names), numbers.where, 0
+    lines: list[np.ndarray] = []
+    short: list[int] = []
+    parts: list[list[np.ndarray]] = [[] for _ in names]
+    while block := list(islice(rows, max(200, _BLOCK_CELLS // width))):
+        lines.append(np.array([line for line, _ in block]))
+        count += len(block)
+        limits.check_rows(where, count, width)
+        short += [line for line, cells in block if len(cells) < width and names[-1]]
+        cells = np.array([_fitted(row, width, where) for row in block], dtype=object)
+        numeric[:] = [
+            _holds_numbers(cells[:, i]) if known is None else known for i, known in enumerate(numeric)
+        ]
+        chosen = [index for index, known in enumerate(numeric) if known]
+        values = numbers.block([names[index] for index in chosen], cells.take(chosen, axis=1), lines[-1])
+        for position, index in enumerate(chosen):
+            parts[index].append(values[:, position])
+        for index in set(range(width)).difference(chosen):
+            texts = {cell: as_text(cell) for cell in set(cells[:, index])}
+            parts[index].append(np.array([texts[cell] for cell in cells[:, index]], dtype=object))
+    if short:
+        numbers.notes.append(
+            f"Rows that end early ({len(short):,}, the first on line {short[0]}) have gaps for their last "
+            "cells."
+        )
+    columns = []
+    for known, part in zip(numeric, parts, strict=True):
+        if known is not False:
+            part[:] = [np.full(len(piece), np.nan) if piece.dtype == object else piece for piece in part]
+        columns.append(np.concatenate(part))
+    return np.concatenate(lines), columns
 
 
 def _head(rows: Iterator[Row], separator: str, where: str) -> tuple[list[Row], Iterator[Row], str]:
@@ -127,7 +183,7 @@ def _head(rows: Iterator[Row], separator: str, where: str) -> tuple[list[Row], I
     for numbered in islice(rows, _HEAD_ROWS):
         head.append(numbered)
         cells += len(numbered[1])
-        if cells > _BLOCK_CELLS:
+        if cells > _HEAD_CELLS:
             break
     if not any(width_of(row) for _, row in head):
         raise NoTableError(f"{where} is empty.")
@@ -218,7 +274,7 @@ def _fitted(row: Row, width: int, where: str) -> list[Cell]:
     return [*cells[:width], *[""] * (width - len(cells))]
 
 
-def _holds_numbers(cells: tuple[Cell, ...]) -> bool | None:
+def _holds_numbers(cells: np.ndarray) -> bool | None:
     """Whether a column is one of numbers; None while it is empty."""
     sample = list(islice((cell for cell in cells if not is_missing(cell)), 15))
     if not sample:

@@ -143,7 +143,7 @@ def _rejoined(cells: list[str]) -> list[Cell]:
 
 def _find_separator(head: list[str]) -> str:
     """The separator that cuts the lines into the most numbers and dates."""
-    filled = [line[:2000].rstrip("\n") for line in head if line.strip()]
+    filled = [line[:2000].replace("\n", "") for line in head if line.strip()]
     sample = filled[:: max(1, len(filled) // 40)] + filled[-5:]
 
     def score(separator: str) -> float:

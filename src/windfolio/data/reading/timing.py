@@ -9,7 +9,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from windfolio.data.reading.layout import NoTableError
+from windfolio.data.reading.layout import TIME_HEADING, NoTableError
 from windfolio.data.reading.numbers import as_text
 from windfolio.data.reading.options import ReadOptions
 from windfolio.data.reading.source import listed
@@ -20,20 +20,17 @@ from windfolio.errors import InputError
 
 #: Where a table without dates is placed. It is no leap year.
 NOMINAL_YEAR = 2001
+# The range tells an hour from Hebei (HE) or Croatia (HR).
 _PARTS = {
-    "year": "year|yr|yyyy|jahr|年份?",
-    "month": "month|mo|mon|monat|月份?",
-    "day": "day|dy|dd|tag|日",
-    "doy": "doy|day.?of.?year",
-    "hour": "hours?|hr|hh|he|hour.?(ending|beginning|of.?day)|stunde|小?时",
-    "minute": "minute|min|mi|分钟?",
-    "second": "second|sec",
-    "period": "(settlement.?|trading.?)?period|interval|时段",
+    "year": ("year|yr|yyyy|jahr|年份?", 0, 2200),
+    "month": ("month|mo|mon|monat|月份?", 1, 12),
+    "day": ("day|dy|dd|tag|日", 1, 31),
+    "doy": ("doy|day.?of.?year", 1, 366),
+    "hour": ("hours?|hr|hh|he|hour.?(ending|beginning|of.?day)|stunde|小?时", 0, 25),
+    "minute": ("minute|min|mi|分钟?", 0, 60),
+    "second": ("second|sec", 0, 60),
+    "period": ("(settlement.?|trading.?)?period|interval|时段", 0, 300),
 }
-_TIME_HEADING = re.compile(
-    r"time|date|stamp|epoch|snapshot|zeit|datum|fecha|时间|时刻|日期|^(t|ts|hours?|hr|step|utc)$|^hour\b",
-    re.IGNORECASE,
-)
 _COUNTER_HEADING = re.compile(r"|unnamed.*|index|idx|no\.?|nr\.?|#|n|row|record|序号", re.IGNORECASE)
 
 
@@ -54,9 +51,11 @@ def find_timing(table: Table, options: ReadOptions, day_first: bool | None, year
     parts = {
         part: column
         for column in reversed(columns)
-        for part, pattern in _PARTS.items()
+        for part, (pattern, low, high) in _PARTS.items()
         if column.numeric and re.fullmatch(rf"({pattern})( ?[(\[].*)?", column.name, re.IGNORECASE)
-        if np.all(np.nan_to_num(column.values) % 1 == 0) and not np.isnan(column.values).all()
+        if np.all(np.nan_to_num(column.values) % 1 == 0)
+        and low <= np.sort(column.values)[len(column.values) // 4]
+        and np.nanmedian(column.values) <= high
     }
     dated = [column for column in columns if _mostly(column, is_stamp) or _is_numeric_date(column, columns)]
     clocks = [column for column in columns if _mostly(column, clock_of)]
@@ -89,7 +88,7 @@ def find_timing(table: Table, options: ReadOptions, day_first: bool | None, year
         stamp = stamp or "end"
     elif re.search(r"(?i)begin|start", heading):
         stamp = stamp or "start"
-    return Timing(stamps, used, zone_named_in(heading), stamp)
+    return Timing(stamps, [*used, *headed], zone_named_in(heading), stamp)
 
 
 def _mostly(column: Column, test: Callable[[str], object]) -> bool:
@@ -110,7 +109,7 @@ def _states_zone(column: Column) -> int:
 def _is_numeric_date(column: Column, columns: list[Column]) -> bool:
     """Digits such as 2024013113, seconds since 1970, or a spreadsheet's count of days."""
     if not column.numeric or not (
-        _TIME_HEADING.search(column.name) or (column is columns[0] and not column.name)
+        TIME_HEADING.search(column.name) or (column is columns[0] and not column.name)
     ):
         return False
     return bool(np.fmin.reduce(column.values) > 15_000)
@@ -148,18 +147,19 @@ def _from_dates(
     texts = pd.Series(_spelled(table, dates) if dates.numeric else dates.values, dtype=object)
     hours = parts.get("hour") or parts.get("period")
     hours = hours or next(
-        (c for c in table.columns if c.numeric and c.name.lower() in ("time", "hhmm")), None
+        (c for c in table.columns if c.numeric and c.name.lower() in ("time", "hhmm", "hour")), None
     )
     hours = None if hours is dates else hours
     if clocks or hours:
         texts = texts.mask(texts == "").ffill().fillna("")
-    stamps = parse_stamps(texts.tolist(), table.place, day_first) if not clocks else None
-    days = texts.str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)
-    if clocks and not days.str.contains(":").any():
+    if (
+        clocks
+        and not (days := texts.str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)).str.contains(":").any()
+    ):
         times = [clock_of(cell) or cell or "?" for cell in clocks[0].values]
         stamps = parse_stamps((days + " " + times).tolist(), table.place, day_first)
         return stamps, _ends_at_24(table, times), [dates, clocks[0]]
-    stamps = stamps or parse_stamps(texts.tolist(), table.place, day_first)
+    stamps = parse_stamps(texts.tolist(), table.place, day_first)
     if hours is None or (stamps.local != stamps.local.normalize()).any():
         return stamps, _ends_at_24(table, texts.tolist()), [dates]
     minutes, stamp = _minutes_of_day(table, hours, parts)
@@ -230,9 +230,13 @@ def _undated(
     year: int | None,
 ) -> Timing:
     """Times for a table without dates, from 1 January of ``year`` or of the nominal year."""
-    named = [column for column in table.columns[:2] if _TIME_HEADING.search(column.name)]
+    named = [column for column in table.columns[:2] if TIME_HEADING.search(column.name)]
     used = [*clocks, *parts.values(), *counters, *named]
     step, rows = options.row_minutes or 60, len(table.lines)
+    if not (named or clocks or parts) and any(re.fullmatch("(?i)lat(itude)?", c.name) for c in table.columns):
+        raise NoTableError(
+            f"{table.where} has coordinates but no times. Give it as the site list, with --sites."
+        )
     if {"month", "day"} <= parts.keys():
         leap = ((parts["month"].values == 2) & (parts["day"].values == 29)).any()
         years = Column("", np.full(rows, float(year or NOMINAL_YEAR - leap)))
@@ -251,11 +255,19 @@ def _undated(
                 f"{table.place(row)}: {str(counter.values[row])[:40]!r} in column {counter.name!r} is not a "
                 "date and time. Write it like 2024-01-31 13:00."
             )
+        if (
+            not options.row_minutes
+            and (counter.values % 1).any()
+            and len(np.unique(np.diff(counter.values).round(2))) > 3
+        ):
+            raise InputError(
+                f"{table.where}: {counter.name!r} holds neither dates nor a count of steps. Give it dates."
+            )
         counts = counter.values - min(counter.values.min(), 1) // 1
         if counts.max() < 24 < len(counts) and np.all(np.diff(counts) % 24 == 1):
             counts = counts[0] + np.arange(len(counts))
         minutes = counts * step
-    elif not table.columns[0].numeric or any(re.match("(?i)lat(itude)?$", c.name) for c in table.columns):
+    elif not table.columns[0].numeric:
         raise NoTableError(
             f"{table.place(0)}: no column holds a date and time; "
             f"the first has {str(table.columns[0].values[0])[:40]!r}. "

@@ -16,6 +16,7 @@ _PROVIDERS = (
     weather.ninja,
     weather.wind_toolkit,
     weather.srw,
+    weather.era5,
     weather.pvgis,
     weather.cams,
     operators.eskom,

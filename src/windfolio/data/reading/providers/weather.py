@@ -8,7 +8,7 @@ from datetime import UTC
 
 import numpy as np
 
-from windfolio.data.reading.meaning import describe
+from windfolio.data.reading.meaning import Meaning, describe
 from windfolio.data.reading.providers.facts import NUMBER, OTHER, Facts, header_number, measured, placed
 from windfolio.data.reading.table import Table
 from windfolio.data.reading.units import parse_unit
@@ -103,6 +103,20 @@ def open_meteo(table: Table, names: list[str]) -> Facts | None:
         elif re.search("radiation|irradiance", name) and not re.search("_instant|_sum", name):
             meaning = replace(meaning, stamp="end")
         facts.meanings[name] = meaning
+    return facts
+
+
+def era5(table: Table, names: list[str]) -> Facts | None:
+    """ERA5 as a table, from the time-series service or from a NetCDF file: UTC, in the units of the grids."""
+    if not ({"u100", "v100"} <= set(names) or {"u10", "v10"} <= set(names) or "ssrd" in names):
+        return None
+    if "valid_time" not in names and "ssrd" not in names:
+        return None
+    facts = Facts("ERA5", UTC, "instant")
+    facts.meanings = {name: describe(name, "m/s")[0] for name in ("u10", "v10", "u100", "v100")}
+    facts.meanings |= {"t2m": Meaning("temperature", height_m=2), "sp": measured("pressure", "Pa")}
+    for name, quantity in (("ssrd", "ghi"), ("fdir", "bhi")):
+        facts.meanings[name] = Meaning(quantity, parse_unit("J/m2"), stamp="end", span_hours=1)
     return facts
 
 
