@@ -22,15 +22,7 @@ from windfolio.data.bundled import published
 from windfolio.data.weather import WindModel, simulate_wind
 from windfolio.errors import InfeasibleError, InputError
 
-PRICES = Economics(
-    rate=0.08,
-    wind_years=15,
-    thermal_years=25,
-    wind_per_kw=1193,
-    thermal_per_kw=645,
-    upkeep_per_kw=24.03,
-    price_per_mwh=48.4,
-)
+PRICES = Economics(**published("wang-2015-table2", index_col="name")["value"])
 RTS = adequacy.rts79()
 SYSTEM = PowerSystem(RTS.units, RTS.load[-400:-280])
 

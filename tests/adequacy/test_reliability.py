@@ -134,3 +134,11 @@ def test_series_that_cannot_be_paired_are_refused(output, message):
 def test_a_system_without_risk_is_refused():
     with pytest.raises(InputError, match="never fail"):
         adequacy.elcc(PowerSystem(units([(5000, 0)]), RTS.load), WIND)
+
+
+def test_weather_of_another_year_keeps_its_dates_over_the_test_load():
+    stamps = pd.date_range("2011-07-01", periods=2 * 9000, freq="30min", tz="UTC")
+    laid = adequacy.on_hours_of(RTS.load, pd.Series(100 * stamps.month + stamps.day, stamps))
+    assert laid.tolist() == (100 * laid.index.month + laid.index.day).tolist()
+    with pytest.raises(InputError, match="covers 50%"):
+        adequacy.on_hours_of(RTS.load, WIND[:4368])

@@ -13,6 +13,7 @@ from windfolio.adequacy.economics import Economics, annual_share
 from windfolio.adequacy.exact import ExactResult, solve_exact
 from windfolio.adequacy.garver import garver_value
 from windfolio.adequacy.genetic import GeneticResult, solve_genetic
+from windfolio.adequacy.hours import on_hours_of
 from windfolio.adequacy.ordinal import OrdinalResult, curve_class, sample_plans, solve_ordinal, subset_size
 from windfolio.adequacy.outage import OutageTable, outage_table
 from windfolio.adequacy.planning import BuildPlan, PlanningProblem
@@ -39,6 +40,7 @@ __all__ = [
     "fixed_point_path",
     "fixed_point_value",
     "garver_value",
+    "on_hours_of",
     "outage_table",
     "read_units",
     "rts79",

@@ -115,8 +115,8 @@ def mast_nodes(variable: str = "speed") -> pd.DataFrame:
 def mast_sites() -> "gpd.GeoDataFrame":
     """Nominal positions of the ``Mast`` and the nodes ``NE``, ``NW``, ``SE`` and ``SW``.
 
-    brightwind gives the mast a demo position in Dublin, which its mean air pressure shows is not the true
-    one, and gives the nodes none. The nodes here are the MERRA-2 grid points around that position, so their
+    brightwind gives the mast a demo position in Dublin, which does not fit its mean air
+    pressure, and the nodes none. The nodes here are the MERRA-2 grid points around that position, so their
     spacing is right and their place is not known.
     """
     table = pd.DataFrame(

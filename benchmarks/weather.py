@@ -1,0 +1,60 @@
+"""Time the weather generator against the textbook way, at the size of the Chinese study.
+
+python benchmarks/weather.py
+"""
+
+import os
+import resource
+import tempfile
+import time
+
+import numpy as np
+import pandas as pd
+from scipy import signal, stats
+
+from windfolio.data.bundled import as_points
+from windfolio.data.weather import Cycle, DistanceDecay, WindModel, simulate_wind
+
+SITES, HOURS = 2148, 43_800
+# The textbook way holds several float64 copies, so it is timed on a tenth of the hours.
+TEXTBOOK_SHARE = 10
+
+
+def textbook(model: WindModel, factor: np.ndarray) -> np.ndarray:
+    noise = np.random.default_rng(0).standard_normal((HOURS // TEXTBOOK_SHARE, SITES)) @ factor.T
+    normals = signal.lfilter(*model.persistence.unit_filter()[:2], noise, axis=0)
+    return stats.weibull_min.ppf(stats.norm.cdf(normals), model.shape, scale=model.weibull_scale)
+
+
+def main() -> None:
+    row, column = np.divmod(np.arange(SITES), 60)
+    model = WindModel(
+        sites=as_points(pd.DataFrame({"lat": 25 + row / 2, "lon": 85 + column * 2 / 3})),
+        correlation=DistanceDecay((0.3, 0.7), (150, 700)),
+        mean=6,
+        shape=1.8 + row / 80,
+        daily=Cycle(0.1, 6),
+        seasonal=Cycle(0.2, 90),
+        hours=HOURS,
+    )
+    seconds = {}
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["WINDFOLIO_CACHE"] = folder
+        for name in ("simulated and stored", "loaded from the cache"):
+            start = time.perf_counter()
+            simulate_wind(model)
+            seconds[name] = time.perf_counter() - start
+    print(
+        f"{SITES:,} sites by {HOURS:,} hours; peak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB"
+    )
+    factor = np.linalg.cholesky(model.correlation_matrix())
+    start = time.perf_counter()
+    textbook(model, factor)
+    baseline = (time.perf_counter() - start) * TEXTBOOK_SHARE
+    print(f"textbook, scaled up: {baseline:.1f} s")
+    for name, taken in seconds.items():
+        print(f"{name}: {taken:.2f} s, {baseline / taken:.1f} times as fast")
+
+
+if __name__ == "__main__":
+    main()
