@@ -3,6 +3,8 @@
 import json
 import subprocess
 import sys
+from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,9 @@ import typer
 from typer.testing import CliRunner
 
 from windfolio.cli.inspect import inspect
+from windfolio.data.reading.options import flag
 from windfolio.errors import InputError
-from windfolio.power import power_curve
+from windfolio.power import power_curve, pv_capacity_factor
 from windfolio.series import ReadOptions, read, read_inputs, read_speeds, read_variables
 
 CURVE = power_curve()
@@ -262,3 +265,41 @@ def test_era5_as_a_table(saved):
     path = saved(table(hours("2020-06-01 11:00", 2).rename("valid_time"), **columns))
     assert read_variables(path).loc["2020-06-01 11:00", "ssrd"] == pytest.approx(500)
     assert read(path).iloc[0].item() == 0.5 and read(path, "solar").iloc[1].item() > 0.3
+
+
+def test_helioclim_sums_end_at_their_stamp(saved):
+    text = "# Time reference (hour): UT+2\n# Date;Time;Global Horiz;Global Inclined;Temperature\n"
+    text += "2005-01-01;12:15;100;200;293.15\n2005-01-01;12:30;100;200;293.15\n"
+    output = read(saved(text)).squeeze()
+    assert output.index[0] == pd.Timestamp("2005-01-01 10:00Z")
+    assert output.tolist() == pytest.approx([pv_capacity_factor(800, 20)] * 2)
+
+
+def test_ninja_country_file(saved):
+    text = '"Renewables.ninja Wind (hourly data)",,\n"Units: time in UTC",,\n'
+    values = read(saved(text + table(hours("2020", 2), offshore=0.5, onshore=0.25)), timezone="UTC+8")
+    assert values.index[0].hour == 0 and values.iloc[0].to_dict() == {"offshore": 0.5, "onshore": 0.25}
+
+
+def test_json_of_open_meteo_and_pvgis(saved):
+    place = {"latitude": 45, "longitude": 8, "elevation": 250}
+    meteo = place | {"utc_offset_seconds": 3600, "hourly_units": {"wind_speed_100m": "km/h"}}
+    meteo["hourly"] = {"time": ["2020-01-01T01:00", "2020-01-01T02:00"], "wind_speed_100m": [28.8, None]}
+    rows = [
+        {"time": f"20200101:0{hour}10", "P": watts, "H_sun": 9, "Int": 0}
+        for hour, watts in enumerate([5000, None])
+    ]
+    pvgis = {
+        "inputs": {"location": place, "pv_module": {"peak_power": 10}},
+        "outputs": {"hourly": rows},
+        "meta": {"inputs": {}},
+    }
+    for reply in (meteo, pvgis):
+        values = read(saved(json.dumps(reply), "reply.json")).squeeze()
+        assert values.index[0] == pd.Timestamp("2020-01-01", tz="UTC")
+        np.testing.assert_allclose(values, [0.5, np.nan])
+
+
+def test_the_page_on_formats_names_every_flag():
+    page = (Path(__file__).parents[2] / "docs/formats.md").read_text(encoding="utf-8")
+    assert [option.name for option in fields(ReadOptions) if f"`{flag(option.name)}" not in page] == []

@@ -186,13 +186,12 @@ def _bounded(source: Source, values: pd.DataFrame, cure: str, notes: list[str]) 
         raise InputError(
             f"{source.where}: {worst_value(values, 0, 1)}, but a capacity factor lies between 0 and 1. {cure}"
         )
-    if low < 0 or high > 1:
+    if low < -1e-6 or high > 1 + 1e-6:
         count = ((values < 0) | (values > 1)).to_numpy().sum()
         notes.append(
             f"{count:,} capacity factors just outside 0 to 1 ({low:.3g} to {high:.4g}) are set to the bound."
         )
-        return values.clip(0, 1)
-    return values
+    return values.clip(0, 1) if low < 0 or high > 1 else values
 
 
 def _load(

@@ -38,12 +38,17 @@ def read_body(
                 limits.check_rows(where, rows, len(numeric))
     except (pa.ArrowException, UnicodeError):
         return None
+    parsed = pa.Table.from_batches(batches).columns
+    batches.clear()
     columns = []
-    for column, number in zip(pa.Table.from_batches(batches).columns, numeric, strict=True):
+    for number in numeric:
+        column = parsed.pop(0)
         if number:
-            columns.append(column.to_numpy())
+            # A copy, so that each column of Arrow's is freed as the next is converted.
+            columns.append(column.to_numpy().copy())
         else:
             coded = column.combine_chunks().dictionary_encode()
             texts = np.array([as_text(text) for text in coded.dictionary.to_pylist()], dtype=object)
             columns.append(texts[coded.indices.to_numpy()])
+    pa.default_memory_pool().release_unused()
     return columns

@@ -16,6 +16,9 @@ TIME_HEADING = re.compile(
     r"(?i)(?<![a-z])(date.?time|(time|zeit).?(stamp|stempel)|time(step)?s?|dates?|stamp|epoch|snapshots?|zeit|datum|fecha)(?![a-z])"
     r"|(?-i:[a-z](Time|Date)|(TIME|DATE)$|^(Time|Date)[A-Z])|时间|时刻|日期|^(t|ts|step|utc)$|^hours?(?![a-z])"
 )
+_ABOUT_SITES = re.compile(
+    r"(?i)lat|lon|[xy]$|site|name|capacity|rated|(hub.?)?height|elevation|纬度|经度|装机"
+)
 _STATISTICS = {"avg", "smp", "std", "max", "min", "tot", "wvc"}
 # The kinds of the first cells are enough to tell a row of values from a heading.
 _JUDGED_CELLS = 24
@@ -119,7 +122,10 @@ def _is_flawed_values(head: list[Row], kinds: list[str], index: int, usual: str,
         return False
     if row[key] == usual[key]:
         return True
-    return STAMP in usual and NUMBER in row and as_text(head[index][1][key])[:1].isdigit()
+    label = as_text(head[index][1][key])
+    fractions = any(re.search(r"\d[.,]\d", as_text(cell)) for cell in head[index][1] if is_number(cell))
+    heading = not label or TIME_HEADING.search(label) or _ABOUT_SITES.match(label)
+    return STAMP in usual and NUMBER in row and (label[:1].isdigit() or (fractions and not heading))
 
 
 def _is_numeric_heading(rows: list[list[str]], start: int, usual: str) -> bool:

@@ -243,7 +243,9 @@ def _mend_decimal_comma(rows: Iterator[Row], column: int, width: int) -> Iterato
     """Eskom writes one column with an unquoted decimal comma, which would shift every later column."""
     for line, cells in rows:
         if width_of(cells) == width + 1:
-            whole, fraction = (re.sub(r"[.,]0$", "", as_text(cell)) for cell in cells[column : column + 2])
+            whole, fraction = (
+                re.sub(r"[.,]0$|[.,\s](?=\d{3})", "", as_text(cell)) for cell in cells[column : column + 2]
+            )
             if (whole + fraction).isdecimal():
                 cells[column : column + 2] = [float(f"{whole}.{fraction}")]
         yield line, cells

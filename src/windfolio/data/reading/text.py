@@ -75,7 +75,10 @@ def find_encoding(path: Path, where: str, stated: str | None, notes: list[str]) 
 
 
 def _legacy_encoding(sample: bytes) -> str:
-    # Statistical detectors need more text than a header offers, so the two usual cases come first.
+    # Statistical detectors need more text than a header offers, so the usual cases come first.
+    korean = set(re.findall(r"[^\x00-\x7f]", sample.decode("cp949", errors="replace")))
+    if len(korean) >= 12 and all("가" <= character <= "힣" for character in korean):
+        return "cp949"
     chinese = sample.decode("gb18030", errors="replace")
     foreign = re.findall(r"[^\x00-\x7f]", chinese)
     common = sum(bool(character.encode("gb2312", errors="ignore")) for character in foreign)

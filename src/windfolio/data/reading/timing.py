@@ -55,7 +55,7 @@ def find_timing(table: Table, options: ReadOptions, day_first: bool | None, year
         if column.numeric and re.fullmatch(rf"({pattern})( ?[(\[].*)?", column.name, re.IGNORECASE)
         if np.all(np.nan_to_num(column.values) % 1 == 0)
         and low <= np.sort(column.values)[len(column.values) // 4]
-        and np.nanmedian(column.values) <= high
+        and np.sort(column.values)[len(column.values) // 2] <= high
     }
     dated = [column for column in columns if _mostly(column, is_stamp) or _is_numeric_date(column, columns)]
     clocks = [column for column in columns if _mostly(column, clock_of)]
