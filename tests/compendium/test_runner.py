@@ -90,6 +90,13 @@ def test_a_chapter_is_rerun_only_when_something_it_rests_on_changes(project, run
     assert list(runs("--only", 2)) == ["02_second"]
 
 
+def test_a_chapter_without_its_data_runs_only_on_the_readers_files(project, runs, monkeypatch):
+    monkeypatch.setenv("WINDFOLIO_DATA", str(project / "no data"))
+    write(project, "02_second", 'weather = ""', "needs = [] if weather else ['china-provinces-2020']")
+    assert runs("--only", 2) == {}
+    assert list(runs("--only", 2, "-p", "weather", "book")) == ["02_second"]
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

@@ -16,7 +16,19 @@ from windfolio.compendium.source import Source
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-LAYERS = ["errors", "files", "data", "power", "series", "portfolio", "clusters", "adequacy", "masts", "studies", "plots", "compendium", "site", "cli", "__main__"]
+LAYERS = [
+    "errors",
+    "files",
+    "data",
+    "power",
+    "series",
+    "portfolio",
+    "clusters",
+    "adequacy",
+    "masts",
+    "studies",
+]
+LAYERS += ["plots", "compendium", "site", "cli", "__main__"]
 
 
 def test_binder_has_the_same_environment():
@@ -26,7 +38,7 @@ def test_binder_has_the_same_environment():
 def test_the_lock_file_meets_the_requirements_and_names_no_address():
     text = (ROOT / "requirements.lock").read_text()
     assert "://" not in text
-    locked = {name: version for name, version in re.findall(r"^([\w.-]+)==(\S+)", text, re.MULTILINE)}
+    locked = dict(re.findall(r"^([\w.-]+)==(\S+)", text, re.MULTILINE))
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     for need in map(Requirement, project["dependencies"]):
         assert locked[canonicalize_name(need.name)] in need.specifier

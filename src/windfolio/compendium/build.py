@@ -13,7 +13,7 @@ from typing import Any
 
 import nbformat
 
-from windfolio.compendium.execute import run_notebook
+from windfolio.compendium.execute import CellError, run_notebook
 from windfolio.compendium.record import RECORD_KEY, RECORD_VERSION
 from windfolio.compendium.render import render
 from windfolio.compendium.source import Source
@@ -167,15 +167,24 @@ def _page(job: _Job, store: Path, threads: int | None) -> tuple[nbformat.Noteboo
     source, stored = job.source, _stored(store)
     if not job.selected:
         return stored or not_run(source), ""
-    if missing := [name for name in source.datasets if not registry.available(name)]:
-        return needs_data(source, missing), f"left out: needs {', '.join(missing)} (use --fetch)"
+    missing = [name for name in source.datasets if not registry.available(name)]
+    left_out = needs_data(source, missing), f"left out: needs {', '.join(missing)} (use --fetch)"
+    # The reader's own files may take a set's place, which only the run can tell.
+    own_files = any(value and source.defaults[name] == "" for name, value in job.parameters.items())
+    if missing and not own_files:
+        return left_out
     fingerprint = source.fingerprint(job.parameters)
     if stored and stored.metadata[RECORD_KEY]["fingerprint"] == fingerprint:
         return stored, "unchanged"
     started = time.perf_counter()
-    executed = run_notebook(
-        source.notebook, f"Chapter {source.name}", job.parameters, source.path.parent, threads
-    )
+    try:
+        executed = run_notebook(
+            source.notebook, f"Chapter {source.name}", job.parameters, source.path.parent, threads
+        )
+    except CellError as error:
+        if any(str(registry.dataset_folder(name)) in str(error) for name in missing):
+            return left_out
+        raise
     seconds = time.perf_counter() - started
     executed.metadata[RECORD_KEY] = {
         "version": RECORD_VERSION,

@@ -10,14 +10,9 @@ from windfolio.errors import InputError
 CLAIMS_VERSION = 1
 # What agreement is worth depends on the data that it rests on.
 AGREEMENT = {"study": "reproduced", "real": "replicated", "user": "replicated", "simulated": "consistent"}
-VERDICTS = {
-    "reproduced": "agrees, on the study's own inputs",
-    "replicated": "agrees, on independent real data",
-    "consistent": "agrees, on simulated data",
-    "input": "the simulation was fitted to it, so agreement proves nothing",
-    "differs": "outside the tolerance, for the reason given",
-}
+VERDICTS = ("reproduced", "replicated", "consistent", "input", "differs")
 NO_REASON = "Outside the tolerance; the cause has not been established."
+OWN_DATA = "Outside the tolerance on your own data."
 
 Value = bool | float | str
 Published = Value | tuple[float, float]
@@ -90,5 +85,6 @@ def judge(
         # Digits beyond these depend on the processor and on the number of threads.
         recorded = (ours if isinstance(ours, int) else float(f"{ours:.6g}")) if math.isfinite(ours) else None
     verdict = "differs" if not agrees else "input" if fitted and data == "simulated" else AGREEMENT[data]
-    why = "" if agrees else reason or NO_REASON
+    # A chapter's reasons explain its own data, not the reader's.
+    why = "" if agrees else OWN_DATA if data == "user" else reason or NO_REASON
     return Claim(study, claim, published, recorded, data, verdict, source, tolerance, why)

@@ -42,6 +42,9 @@ def run_notebook(
             options["extra_arguments"] = [*options.get("extra_arguments", []), "--log-level=ERROR"]
             await super().start_kernel(**options | {"cwd": str(folder), "env": environment})
 
+        async def interrupt_kernel(self) -> None:  # type: ignore[override]
+            """Shutting down begins with an interrupt, which an idle kernel would report as an error."""
+
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     notebook = copy.deepcopy(notebook)
     for number, cell in enumerate(notebook.cells, 1):
