@@ -1,5 +1,6 @@
 """Maps on an equal-area projection, with coasts, province borders and a size legend."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -71,11 +72,13 @@ class Map:
         *,
         colour: str | pd.Series = COLOURS["optimum"],
         largest: float | None = None,
+        key: Sequence[float] = (),
         loc: Any = "lower left",
     ) -> None:
         """Circles with area in proportion to ``values``; ``legend`` titles the size legend.
 
-        Maps that are compared should share ``largest``, the value of the biggest circle.
+        Maps that are compared should share ``largest``, the value of a full-size circle. ``key`` lists the
+        values that the legend shows.
         """
         shown = values[values > 0].sort_values(ascending=False)
         largest = largest or (float(shown.max()) if len(shown) else 1.0)
@@ -85,10 +88,10 @@ class Map:
         self.points(sites.loc[shown.index], s=shown * area, color=colours, **style)
         if legend:
             rounded = np.outer(10 ** (np.floor(np.log10(largest)) + np.arange(-2, 1)), [1, 2, 5]).ravel()
-            key = {"linestyle": "", "marker": "o", "markerfacecolor": "none", "markeredgecolor": "#444444"}
+            ring = {"linestyle": "", "marker": "o", "markerfacecolor": "none", "markeredgecolor": "#444444"}
             handles = [
-                Line2D([], [], markersize=np.sqrt(size * area), label=f"{size:,g}", **key)  # type: ignore[arg-type]
-                for size in rounded[rounded <= largest * 1.001][[-4, -2, -1]]
+                Line2D([], [], markersize=np.sqrt(size * area), label=f"{size:,g}", **ring)  # type: ignore[arg-type]
+                for size in key or rounded[rounded <= largest * 1.001][[-4, -2, -1]]
             ]
             box = {"frameon": True, "edgecolor": "none", "fontsize": 8, "title_fontsize": 8, "borderpad": 0.8}
             self.ax.add_artist(

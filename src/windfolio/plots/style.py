@@ -30,6 +30,12 @@ COLOURS = {
     "spring": GREEN,
     "summer": ORANGE,
     "autumn": PURPLE,
+    "Central": PURPLE,
+    "East": GREEN,
+    "North": SKY,
+    "Northeast": BLUE,
+    "Northwest": ORANGE,
+    "South": VERMILION,
 }
 
 

@@ -1,0 +1,47 @@
+"""Run a chapter's cells in this process and collect its results. Figures are made but not drawn, for speed."""
+
+import os
+from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
+
+import matplotlib.pyplot as plt
+
+from windfolio.compendium import chapter
+from windfolio.compendium.record import RECORD_KEY, STATIC_VARIABLE
+from windfolio.compendium.source import Source
+from windfolio.plots import markup
+
+NOTEBOOKS = {path.stem: path for path in sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))}
+
+
+def run_chapter(name, **parameters):
+    """The chapter's variables, its quoted numbers, its claims, and all that it shows."""
+    source, shown, variables = Source(NOTEBOOKS[name]), [], {"__name__": "__main__"}
+    assert parameters.keys() <= source.defaults.keys()
+
+    def undrawn(figure, alt, stamp, hidden=False):
+        plt.close(figure)
+        return f"[{stamp}]"
+
+    plt.switch_backend("agg")
+    with (
+        patch.dict(os.environ, {STATIC_VARIABLE: "1"}),
+        patch.object(chapter, "display", lambda data, raw, metadata: shown.append((data, metadata or {}))),
+        patch.object(markup, "image", undrawn),
+        plt.rc_context(),
+    ):
+        for number, cell in enumerate(source.notebook.cells, 1):
+            if cell.cell_type == "code":
+                exec(compile(cell.source, f"{name}, cell {number}", "exec"), variables)
+                variables |= parameters if "parameters" in cell.metadata.get("tags", []) else {}
+    return SimpleNamespace(
+        variables=variables,
+        quotes={
+            about["scrapbook"]["name"]: next(iter(data.values()))
+            for data, about in shown
+            if "scrapbook" in about
+        },
+        claims=[about[RECORD_KEY]["claim"] for _, about in shown if "claim" in about.get(RECORD_KEY, {})],
+        html="".join(data.get("text/html", "") for data, _ in shown),
+    )
