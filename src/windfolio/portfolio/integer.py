@@ -78,8 +78,7 @@ class IntegerProgramme:
         """
         scip, unit = self.scip, model.curvature / MAGNIFY
         cov = model.moments.block(self.candidates) / unit
-        std = np.sqrt(cov.diagonal().clip(1e-12))
-        diagonal = max(np.linalg.eigvalsh(cov / np.outer(std, std))[0], 0) * 0.999 * std**2
+        diagonal = _separable_part(cov)
         spectrum, vectors = np.linalg.eigh(cov - np.diag(diagonal))
         factors = [
             quicksum(weight * y for weight, y in zip((np.sqrt(value) * vector).tolist(), self.y, strict=True))
@@ -128,6 +127,20 @@ class IntegerProgramme:
             capacity = (self.x(solution) - self.base) * self.limits.scale
             capacity[self.candidates] *= [round(scip.getSolVal(solution, used)) for used in self.used]
         return Search(capacity, in_units(scip.getDualbound()), scip.getStatus() == "infeasible")
+
+
+def _separable_part(cov: np.ndarray) -> np.ndarray:
+    """A diagonal with a large sum that leaves ``cov`` semidefinite: a barrier method, entry by entry."""
+    diagonal, size = np.zeros(len(cov)), cov.diagonal().mean()
+    if np.linalg.eigvalsh(cov)[0] <= 1e-9 * size:
+        return diagonal
+    for barrier in size * np.geomspace(0.3, 0.003, 60):
+        inverse = np.linalg.inv(cov - np.diag(diagonal))
+        for i in range(len(cov)):
+            change = max(1 / inverse[i, i] - barrier, -diagonal[i])
+            diagonal[i] += change
+            inverse += np.outer(inverse[i], inverse[i]) * (change / (1 - change * inverse[i, i]))
+    return diagonal if np.linalg.eigvalsh(cov - np.diag(diagonal))[0] >= 0 else np.zeros(len(cov))
 
 
 class _Tangents(Conshdlr):
