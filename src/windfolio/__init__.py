@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from windfolio.errors import InfeasibleError, InputError
     from windfolio.portfolio import Group, Moments, Problem, Profit, WorstHours, frontier, moments, solve
     from windfolio.portfolio.convex import convex_model
-    from windfolio.series import read
+    from windfolio.series import open_archive, read
 
 __all__ = [
     "Group",
@@ -24,6 +24,7 @@ __all__ = [
     "convex_model",
     "frontier",
     "moments",
+    "open_archive",
     "read",
     "solve",
 ]
@@ -31,6 +32,7 @@ _HOMES = {
     "InfeasibleError": "errors",
     "InputError": "errors",
     "convex_model": "portfolio.convex",
+    "open_archive": "series",
     "read": "series",
 }
 

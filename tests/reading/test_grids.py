@@ -109,8 +109,9 @@ def test_a_zarr_store_of_named_sites_opens_lazily(tmp_path):
         tmp_path / "w"
     )
     assert read(tmp_path / "w").to_dict("list") == {"a": [0, 0.25, 0.5], "b": [1, 1, 0]}
-    opened = open_grid(tmp_path / "w", chunks={"time": 2})
-    assert opened.arrays["wind_speed_100m"].chunks and opened.meanings["wind_speed_100m"].height_m == 100
+    opened = open_grid(tmp_path / "w")
+    assert not opened.arrays["wind_speed_100m"].variable._in_memory
+    assert opened.meanings["wind_speed_100m"].height_m == 100
 
 
 def test_a_site_list_picks_cells_from_a_grid_that_is_too_large(tmp_path, saved, monkeypatch):

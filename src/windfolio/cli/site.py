@@ -45,6 +45,12 @@ def site(
         Path | None, typer.Option(metavar="FILE", help="Positions and other facts by site.")
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    scheduler: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS|local", help="Work block by block, on a Dask cluster or in this process."
+        ),
+    ] = None,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     request: Request,
     options: ReadOptions,
@@ -52,12 +58,24 @@ def site(
     """Find where to build, from your own files."""
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file. Name a folder.")
+    from windfolio.data.archive import LOCAL, connected
     from windfolio.series import read_inputs
+    from windfolio.series.archives import read_inputs_in_blocks
     from windfolio.site.candidates import candidates_of
     from windfolio.site.outputs import write_outputs
     from windfolio.site.study import OPTIMUM, run_study
 
-    study = run_study(candidates_of(read_inputs(wind, solar or (), load, sites, options), request), request)
+    files = (wind, solar or (), load, sites, options)
+    with connected(scheduler or LOCAL) as client:
+        gather = bool(solar) or request.needs_series
+        inputs = (
+            read_inputs_in_blocks(*files, scheduler=client, gather=gather)
+            if scheduler
+            else read_inputs(*files)
+        )
+        if scheduler and gather:
+            inputs.notes.append("This request needs the whole series, so they are gathered in memory.")
+        study = run_study(candidates_of(inputs, request), request)
     written = write_outputs(study, out, report=report)
     for note in study.notes:
         typer.echo(f"Note: {note}")

@@ -1,17 +1,35 @@
 """How steady and dependable the output of a siting is."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
+from windfolio.data.archive import Archive
 from windfolio.portfolio.limits import positions
-from windfolio.portfolio.samples import ramps
+from windfolio.portfolio.samples import Table, ramps
 
 
-def output(cf: pd.DataFrame, capacity: pd.Series) -> pd.Series:
-    """The combined output in MW at each step; NaN where a site with capacity has a gap."""
-    built = capacity[capacity != 0]
-    values = cf.iloc[:, positions(built.index, cf.columns, "the capacities")].to_numpy()
-    return pd.Series(np.einsum("ts,s->t", values, built.to_numpy(float)), cf.index, name="output")
+def output(cf: pd.DataFrame | Archive, capacity: Table) -> Table:
+    """The combined output in MW at each step; NaN where a site with capacity has a gap.
+
+    ``capacity`` is MW by site. A DataFrame of site by plan gives time by plan, in one pass over an archive.
+    """
+    plans = pd.DataFrame(capacity)
+    plans = plans[(plans != 0).any(axis=1)]
+    combine = partial(_combined, positions(plans.index, cf.columns, "the capacities"), plans.to_numpy(float))
+    values = cf.map_rows(combine) if isinstance(cf, Archive) else combine(cf.to_numpy())
+    series = pd.DataFrame(values, cf.index, plans.columns)
+    return series if isinstance(capacity, pd.DataFrame) else series.iloc[:, 0].rename("output")
+
+
+def _combined(sites: np.ndarray, plans: np.ndarray, values: np.ndarray) -> np.ndarray:
+    outputs = []
+    for plan in plans.T:
+        built = sites[plan != 0]
+        whole = np.array_equal(built, np.arange(values.shape[1]))
+        outputs.append(np.einsum("ts,s->t", values if whole else values[:, built], plan[plan != 0]))
+    return np.column_stack(outputs)
 
 
 def worst_mean(values: np.ndarray | pd.Series, share: float = 0.05) -> float:

@@ -62,18 +62,18 @@ def complete_samples(cf: pd.DataFrame, load: pd.Series | None = None) -> Samples
     if not np.isfinite(sums).all():
         keep &= np.isfinite(values).all(axis=1)
     if keep.sum() < 2:
-        raise InputError(_too_few_steps(cf, int(keep.sum())))
+        raise InputError(too_few_steps(cf.isna().sum(), int(keep.sum()), len(cf)))
     if not keep.all():
         values, demand = values[keep], None if demand is None else demand[keep]
         sums = values.sum(axis=0, dtype=float)
     return Samples(values, demand, pd.Series(sums / len(values), cf.columns), int((~keep).sum()))
 
 
-def _too_few_steps(cf: pd.DataFrame, complete: int) -> str:
-    gaps = cf.isna().sum()
+def too_few_steps(gaps: pd.Series, complete: int, steps: int) -> str:
+    """The message for series that share fewer than two steps, given each site's count of gaps."""
     worst = ", ".join(f"{site!r} ({count})" for site, count in gaps[gaps > 0].nlargest(3).items())
     cure = f"Most gaps: {worst}. Leave those sites out." if worst else "Give a longer series."
-    return f"Only {complete} of {len(cf)} time steps have a value at every site; two are needed. {cure}"
+    return f"Only {complete} of {steps} time steps have a value at every site; two are needed. {cure}"
 
 
 def ramps(series: Table) -> Table:

@@ -15,11 +15,11 @@ from scipy.optimize import brentq
 from windfolio.errors import InputError
 from windfolio.portfolio.limits import compile_limits
 from windfolio.portfolio.measures import worst_mean
-from windfolio.portfolio.moments import weighted_sums
 from windfolio.portfolio.polytope import Polytope
 from windfolio.portfolio.problem import Problem, Profit, WorstHours, objective_name
 from windfolio.portfolio.quadratic import Point, entering, minimise
 from windfolio.portfolio.samples import complete_samples
+from windfolio.portfolio.scatter import weighted_sums
 from windfolio.portfolio.siting import Siting
 
 GAP = 1e-7
@@ -48,7 +48,9 @@ class LeastShortfall:
 
     def __init__(self, cf: pd.DataFrame, problem: Problem, objective: Profit | WorstHours) -> None:
         if not isinstance(cf, pd.DataFrame | np.ndarray):
-            raise InputError(f"The objective {objective_name(objective)!r} needs the series, not moments.")
+            raise InputError(
+                f"The objective {objective_name(objective)!r} needs the series themselves, in memory."
+            )
         samples = complete_samples(cf, problem.load)
         self.objective, self.values = objective, samples.values
         self.limits = compile_limits(problem, samples.mean)

@@ -62,7 +62,7 @@ def held_out(cf: pd.DataFrame, fit: Fit, parts: pd.Series | None = None) -> pd.D
     pieces = []
     for part in parts.unique():
         plans, unseen = fit(cf[parts != part]), cf[parts == part]
-        pieces.append(pd.DataFrame({name: output(unseen, capacity) for name, capacity in plans.items()}))
+        pieces.append(output(unseen, pd.DataFrame(plans).fillna(0)))
     return pd.concat(pieces).reindex(cf.index).mask(parts != parts.shift().bfill(), axis=0)
 
 
@@ -84,7 +84,8 @@ def shrink(m: Moments, intensity: float) -> Moments:
     if m.load is not None:
         raise InputError("Shrinkage applies to the sites alone. Leave out the load or the shrinkage.")
     cov = m.cov.to_numpy()
-    return replace(m, cov=(1 - intensity) * m.cov + intensity * _constant_correlation(cov))
+    shrunk = (1 - intensity) * m.cov + intensity * _constant_correlation(cov)
+    return Moments(m.mean, shrunk, m.steps, m.dropped, None, m.of_ramps)
 
 
 def shrinkage_intensity(cf: pd.DataFrame) -> float:

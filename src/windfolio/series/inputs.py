@@ -88,7 +88,7 @@ def read(paths: Paths, kind: str | None = None, *, sites: SiteList = None, **opt
         raise InputError(f"kind is 'wind', 'solar' or 'load', not {kind!r}.")
     settings = ReadOptions.from_keywords(**options)
     notes: list[str] = []
-    pieces = _pieces(paths, kind, _site_list(sites, settings), settings, notes)
+    pieces = _pieces(paths, kind, site_list(sites, settings), settings, notes)
     values = _one(on_one_index(pieces, settings, notes, HOUR), settings, notes).values.rename_axis(
         columns="site"
     )
@@ -110,7 +110,7 @@ def read_inputs(
     """
     options = options or ReadOptions()
     notes: list[str] = []
-    listing = _site_list(sites, options)
+    listing = site_list(sites, options)
     pieces = {"wind": _pieces(wind, "wind", listing, options, notes)}
     for kind, paths in (("solar", solar), ("load", load)):
         if paths:
@@ -173,9 +173,9 @@ def read_speeds(
     """
     settings = ReadOptions.from_keywords(**options, height=measured_at)
     notes: list[str] = []
-    listing = _site_list(sites, settings)
+    listing = site_list(sites, settings)
     pieces, height = as_speeds(
-        _sources(paths, "wind", listing, settings, notes, True), height, settings, notes
+        chosen_sources(paths, "wind", listing, settings, notes, True), height, settings, notes
     )
     piece = _one(on_one_index(pieces, settings, notes, 0 * HOUR), settings, notes)
     values = piece.values.rename_axis(columns="site")
@@ -204,7 +204,8 @@ def read_variables(paths: Paths, **options: Any) -> pd.DataFrame:
     return values.droplevel("site", axis=1) if values.columns.unique("site").size == 1 else values
 
 
-def _site_list(sites: SiteList, options: ReadOptions) -> pd.DataFrame | None:
+def site_list(sites: SiteList, options: ReadOptions) -> pd.DataFrame | None:
+    """A site list with ``latitude`` and ``longitude``, from a path or a table."""
     if sites is None or isinstance(sites, pd.DataFrame):
         if sites is not None and "latitude" not in sites:
             inside = sites.geometry.representative_point()
@@ -213,7 +214,7 @@ def _site_list(sites: SiteList, options: ReadOptions) -> pd.DataFrame | None:
     return read_sites(os.fspath(sites), encoding=options.encoding)
 
 
-def _sources(
+def chosen_sources(
     paths: Paths,
     kind: str | None,
     listing: pd.DataFrame | None,
@@ -221,8 +222,15 @@ def _sources(
     notes: list[str],
     must_be_listed: bool,
 ) -> list[Source]:
+    """The sources, narrowed to the chosen variables and the listed sites."""
     sources = narrowed(open_sources(paths, options, kind), options)
     return sources if listing is None else at_listed_sites(sources, listing, must_be_listed, notes)
+
+
+def ratings_of(sources: list[Source], listing: pd.DataFrame | None) -> pd.Series | None:
+    """The capacities in MW that a site list states for the sites of ``sources``."""
+    names = [site for source in sources for site in source.sites]
+    return None if listing is None else column_like(listed_rows(listing, names), RATING_COLUMN)
 
 
 def _pieces(
@@ -233,13 +241,11 @@ def _pieces(
     notes: list[str],
     must_be_listed: bool = True,
 ) -> list[Piece]:
-    sources = _sources(paths, kind, listing, options, notes, must_be_listed)
+    sources = chosen_sources(paths, kind, listing, options, notes, must_be_listed)
     if kind is None:
         kind = min(map(natural_kind, sources), key=["wind", "solar", "load"].index)
         kind = {"speed": "wind", "ghi": "solar", "poa": "solar"}.get(options.quantity or "", kind)
-    names = [site for source in sources for site in source.sites]
-    ratings = None if listing is None else column_like(listed_rows(listing, names), RATING_COLUMN)
-    pieces = converted(sources, kind, options, ratings, notes)
+    pieces = converted(sources, kind, options, ratings_of(sources, listing), notes)
     for piece in pieces:
         if not piece.values.notna().any(axis=None):
             raise InputError(

@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from windfolio.data.archive import Archive
 from windfolio.errors import InputError, nearest_hint
 from windfolio.portfolio import Group, Problem
 from windfolio.series import Inputs
@@ -22,7 +23,7 @@ class Candidates:
     ``cost_per_mw``, ``region`` and ``geometry``.
     """
 
-    cf: pd.DataFrame
+    cf: pd.DataFrame | Archive
     load: pd.Series | None
     table: gpd.GeoDataFrame
     notes: list[str]
@@ -37,7 +38,11 @@ def candidates_of(inputs: Inputs, request: Request) -> Candidates:
     while labels.duplicated().any():
         labels = labels.mask(labels.duplicated(), labels + " (solar)")
     table.index = pd.Index(labels, name=None)
-    cf = inputs.wind if inputs.solar is None else pd.concat(sets.values(), axis=1)
+    cf = (
+        inputs.wind
+        if inputs.solar is None
+        else pd.concat(sets.values(), axis=1).set_axis(table.index, axis=1)
+    )
     notes = list(inputs.notes)
     if inputs.limits_mw and not request.ignore_file_limits:
         notes.append("The files' limits per site apply; --ignore-file-limits lifts them.")
@@ -45,7 +50,7 @@ def candidates_of(inputs: Inputs, request: Request) -> Candidates:
         excluded = _excluded(table, request.exclusions)
         table.loc[excluded, "max_mw"] = 0.0
         notes.append(f"{excluded.sum():,} of {len(table):,} candidates lie in the exclusion areas.")
-    return Candidates(cf.set_axis(table.index, axis=1), inputs.load, table, notes)
+    return Candidates(cf, inputs.load, table, notes)
 
 
 def _described(kind: str, names: pd.Index, inputs: Inputs, request: Request) -> pd.DataFrame:

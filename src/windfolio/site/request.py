@@ -78,6 +78,11 @@ class Request:
             if self.shrinkage != "auto":
                 number(self.shrinkage, "--shrinkage")
 
+    @property
+    def needs_series(self) -> bool:
+        """Whether the request needs every value in memory, and not only sums over blocks of time."""
+        return self.objective in ("cvar", "profit") or bool(self.bootstrap) or self.shrinkage == "auto"
+
 
 def number(text: str, where: str) -> float:
     """A number, 0 or more, from the text of an option."""

@@ -126,7 +126,7 @@ def run_study(candidates: Candidates, request: Request) -> Study:
     m = data if plain else portfolio.moments(cf, load)
     complete = pd.Series(True, cf.index)
     if m.dropped:
-        complete = cf.notna().all(axis=1) & (True if load is None else load.notna())
+        complete = (portfolio.output(cf, 1 + 0 * m.mean) - (0 if load is None else load)).notna()
         notes.append(
             f"{m.dropped:,} of {len(cf):,} time steps have a gap somewhere and are left out at all sites."
         )
@@ -137,7 +137,7 @@ def run_study(candidates: Candidates, request: Request) -> Study:
         return (outputs if load is None else outputs.sub(load, axis=0)).where(complete, axis=0)
 
     plans = pd.DataFrame(fitter.plans(siting, m.mean))
-    outputs = pd.DataFrame({name: portfolio.output(cf, installed) for name, installed in plans.items()})
+    outputs = portfolio.output(cf, plans)
     table = candidates.table.assign(capacity_mw=siting.capacity, mean_cf=m.mean, std_cf=m.std)
     wind = plans[table["technology"] == "wind"]
     frontier, chosen = _frontier(

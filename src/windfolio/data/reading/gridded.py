@@ -93,11 +93,8 @@ class Grid:
         return pd.DataFrame(found).round(5)
 
 
-def open_grid(path: str | Path, where: str | None = None, chunks: dict[str, int] | None = None) -> Grid:
-    """Open a NetCDF file or a Zarr store and describe it, reading only its axes.
-
-    With ``chunks``, as for :func:`xarray.open_dataset`, the arrays are backed by dask.
-    """
+def open_grid(path: str | Path, where: str | None = None) -> Grid:
+    """Open a NetCDF file or a Zarr store and describe it, reading only its axes."""
     where = where or str(path)
     try:
         with warnings.catch_warnings():
@@ -108,7 +105,7 @@ def open_grid(path: str | Path, where: str | None = None, chunks: dict[str, int]
             dataset = xr.open_dataset(
                 path,
                 engine=engine,
-                chunks=chunks,
+                chunks=None,
                 cache=False,
                 decode_timedelta=False,
                 create_default_indexes=False,
@@ -210,8 +207,8 @@ def _meaning(name: str, array: xr.DataArray, format: str) -> Meaning:
     return meaning
 
 
-def grid_source(path: Path, where: str, options: ReadOptions) -> Source:
-    """A gridded file as a source whose sites are its cells or buses."""
+def grid_source(path: Path, where: str, options: ReadOptions, steps: slice = slice(None)) -> Source:
+    """A gridded file, or some ``steps`` of its time axis, as a source whose sites are its cells or buses."""
     grid = open_grid(path, where)
     with grid.dataset as dataset:
         index = dataset.indexes["time"]
@@ -230,6 +227,9 @@ def grid_source(path: Path, where: str, options: ReadOptions) -> Source:
         limits.check_shape(
             where, 1, int(np.prod([dataset.sizes[dim] for dim in grid.site_dims], dtype=float)) // 400
         )
+        if steps != slice(None):
+            times = times[steps]
+            grid = replace(grid, arrays={name: array.isel(time=steps) for name, array in grid.arrays.items()})
         coordinates = grid.coordinates()
         sites = _site_names(grid, coordinates, path.stem)
         if len(set(sites)) < len(sites):

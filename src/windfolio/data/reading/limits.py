@@ -22,7 +22,12 @@ def check_shape(where: object, steps: int, sites: int) -> None:
     for count, limit, what, cure in (
         (sites, MAX_SITES, "sites", "Choose sites with --sites or --column, or cut out a region."),
         (steps, MAX_STEPS, "time steps", "Check the dates, or use a shorter period."),
-        (steps * sites, MAX_VALUES, "values", "Use fewer sites or a shorter period."),
+        (
+            steps * sites,
+            MAX_VALUES,
+            "values",
+            "Use fewer sites or a shorter period, or for NetCDF and Zarr, --scheduler local.",
+        ),
     ):
         if count > limit:
             raise InputError(f"{where}: {count:,} {what} are more than the limit of {limit:,}. {cure}")

@@ -24,7 +24,7 @@ from windfolio.data.reading.table import read_table
 from windfolio.data.reading.tabular import table_source
 from windfolio.errors import InputError, nearest_hint
 
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | list[Source]
 
 _DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".srw", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".pq"}
 _DATA_SUFFIXES |= {".nc", ".nc4", ".cdf", ".zarr", ".zip", ".gz", ".json", ".grib"}
@@ -42,13 +42,25 @@ def open_sources(paths: Paths, options: ReadOptions | None = None, kind: str | N
     :meth:`Source.values` is called.
     """
     options = options or ReadOptions()
+    if isinstance(paths, list) and paths and all(isinstance(entry, Source) for entry in paths):
+        sources = paths
+    else:
+        sources = [
+            source
+            for files, alone in listed_files(paths)
+            for source in _open_all({str(file): file for file in files}, options, kind, alone)
+        ]
+    return [with_derived(source) for source in merged(sources)]
+
+
+def listed_files(paths: Paths) -> Iterator[tuple[list[Path], bool]]:
+    """For each entry, the files not named before, and whether the entry is itself a file."""
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not given:
         raise InputError("No file was given. Name a file, a folder or a pattern such as 'wind/*.csv'.")
-    sources: list[Source] = []
     seen: set[Path] = set()
     for entry in given:
-        path = Path(entry).expanduser()
+        path = Path(entry).expanduser()  # type: ignore[arg-type]
         if path.is_file() or _is_zarr(path):
             files = [path]
         else:
@@ -57,8 +69,7 @@ def open_sources(paths: Paths, options: ReadOptions | None = None, kind: str | N
             raise InputError(_nothing_at(path))
         files = [file for file in files if file.resolve() not in seen]
         seen.update(file.resolve() for file in files)
-        sources += _open_all({str(file): file for file in files}, options, kind, alone=files == [path])
-    return [with_derived(source) for source in merged(sources)]
+        yield files, files == [path]
 
 
 def _nothing_at(path: Path) -> str:

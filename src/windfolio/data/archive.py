@@ -1,0 +1,177 @@
+"""A series set too large for memory, worked through in blocks of time with Dask."""
+
+import operator
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from windfolio.errors import InputError
+
+LOCAL = "local"
+#: The values in one block. Its conversion takes about ten times their 32 MB.
+BLOCK_VALUES = 8_000_000
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Block:
+    """Steps ``start`` to ``stop`` of an archive. ``read`` gives the step before them too, for the ramp."""
+
+    start: int
+    stop: int
+    read: Callable[[], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Archive:
+    """Capacity factors, time by site, that stay on disk. :func:`windfolio.open_archive` makes one.
+
+    ``moments``, ``frontier``, ``output`` and ``held_out`` take it in place of a DataFrame, and so does ``solve``
+    for variance and ramps. ``archive[mask]`` keeps some of its steps.
+
+    Attributes
+    ----------
+    times, columns
+        Every step, regular and in UTC; and the sites.
+    scheduler
+        "local" for this process, the address of a ``dask.distributed`` scheduler, or a connected client.
+    progress
+        Whether each pass shows a progress bar.
+    """
+
+    times: pd.DatetimeIndex = field(repr=False)
+    columns: pd.Index = field(repr=False)
+    blocks: tuple[Block, ...] = field(repr=False)
+    scheduler: Any = LOCAL
+    progress: bool = False
+    keep: np.ndarray | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, cf: pd.DataFrame, scheduler: Any = LOCAL, progress: bool = False) -> "Archive":
+        """A series set that is in memory already, to be sent to a cluster in blocks. Its steps must be regular."""
+        values, steps = cf.to_numpy(), block_steps(cf.shape[1])
+        padded = np.vstack([np.full_like(values[:1], np.nan), values])
+        blocks = [
+            Block(start, min(start + steps, len(cf)), partial(np.array, padded[start : start + steps + 1]))
+            for start in range(0, len(cf), steps)
+        ]
+        return cls(cf.index, cf.columns, tuple(blocks), scheduler, progress)
+
+    @property
+    def _kept(self) -> np.ndarray:
+        return np.ones(len(self.times), bool) if self.keep is None else self.keep
+
+    @property
+    def index(self) -> pd.DatetimeIndex:
+        """The steps that are kept."""
+        return self.times if self.keep is None else self.times[self.keep]
+
+    def __len__(self) -> int:
+        return int(self._kept.sum())
+
+    def __getitem__(self, mask: pd.Series | np.ndarray) -> "Archive":
+        mask = np.asarray(mask)
+        if mask.dtype != bool or mask.shape != (len(self),):
+            raise InputError("An archive is indexed by one True or False for each of its steps.")
+        keep = self._kept.copy()
+        keep[keep] = mask
+        return replace(self, keep=keep)
+
+    def reduce(
+        self,
+        function: Callable[[np.ndarray, np.ndarray, np.ndarray | None], Result],
+        combine: Callable[[Result, Result], Result],
+        beside: np.ndarray | None = None,
+    ) -> Result:
+        """Apply ``function`` to each block and ``combine`` the results in order, a pair at a time.
+
+        It gets the block's values, which of their steps are kept, and its part of ``beside``, an array over
+        ``times``. All three begin one step early.
+        """
+        from dask import delayed
+
+        kept, padded = np.r_[False, self._kept], None if beside is None else np.r_[np.nan, beside]
+        tasks = []
+        for block in self.blocks:
+            rows = slice(block.start, block.stop + 1)
+            if kept[rows][1:].any():
+                job = partial(
+                    _apply, function, block.read, kept[rows], None if padded is None else padded[rows]
+                )
+                tasks.append(delayed(job, pure=False)())
+        if not tasks:
+            raise InputError("No step of the archive is kept.")
+        while len(tasks) > 1:
+            pairs = [tasks[first : first + 2] for first in range(0, len(tasks), 2)]
+            tasks = [delayed(combine)(*pair) if len(pair) == 2 else pair[0] for pair in pairs]
+        with connected(self.scheduler) as client:
+            return _compute(tasks[0], client, self.progress)
+
+    def map_rows(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The joined results of a function that gives one row for each step of a block."""
+        return np.concatenate(self.reduce(partial(_of_kept_rows, function), operator.add))
+
+    def to_frame(self) -> pd.DataFrame:
+        """All of it in memory."""
+        return pd.DataFrame(self.map_rows(np.asarray), self.index, self.columns, copy=False)
+
+
+def block_steps(sites: int) -> int:
+    """The steps in one block."""
+    return max(BLOCK_VALUES // sites, 24)
+
+
+def _apply(function: Callable[..., Result], read: Callable[[], np.ndarray], *rest: Any) -> Result:
+    return function(read(), *rest)
+
+
+def _of_kept_rows(
+    function: Callable[[np.ndarray], np.ndarray], values: np.ndarray, kept: np.ndarray, _: Any
+) -> list[np.ndarray]:
+    return [function(values[1:])[kept[1:]]]
+
+
+@contextmanager
+def connected(scheduler: Any) -> Iterator[Any]:
+    """A client for a scheduler's address, open inside the block. "local" and a client pass through."""
+    if not isinstance(scheduler, str) or scheduler == LOCAL:
+        yield scheduler
+        return
+    from distributed import Client
+
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Start one with `dask scheduler`, give its "
+            "address as tcp://HOST:8786, or use --scheduler local."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler at {scheduler} has no workers. Start one with `dask worker`."
+            ) from None
+        yield client
+
+
+def _compute(task: Any, client: Any, progress: bool) -> Any:
+    if isinstance(client, str):
+        from dask.diagnostics import ProgressBar
+
+        # One block at a time keeps memory flat; the linear algebra uses every core by itself.
+        with ProgressBar(minimum=1, dt=0.5, out=sys.stderr) if progress else nullcontext():
+            return task.compute(scheduler="synchronous")
+    future = client.compute(task)
+    if progress:
+        from distributed.diagnostics.progressbar import TextProgressBar
+
+        TextProgressBar([future], scheduler=client.scheduler.address)
+    return future.result()
