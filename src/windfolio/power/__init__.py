@@ -1,6 +1,14 @@
 """Weather becomes capacity factors."""
 
 from windfolio.power.curve import PowerCurve
+from windfolio.power.farm import (
+    block_average,
+    energy_offset,
+    farm_output,
+    multi_turbine_curve,
+    similar_turbine,
+    turbine_class,
+)
 from windfolio.power.pv import cos_zenith, plane_of_array, pv_capacity_factor
 from windfolio.power.turbines import power_curve, turbine_names
 from windfolio.power.wind import (
@@ -15,14 +23,20 @@ from windfolio.power.wind import (
 __all__ = [
     "PowerCurve",
     "air_density",
+    "block_average",
     "cos_zenith",
     "density_corrected",
+    "energy_offset",
     "extrapolate",
+    "farm_output",
     "log_law",
+    "multi_turbine_curve",
     "plane_of_array",
     "power_curve",
     "pv_capacity_factor",
     "shear_exponent",
+    "similar_turbine",
+    "turbine_class",
     "turbine_names",
     "wind_speed",
 ]

@@ -1,0 +1,80 @@
+"""Euclidean distances between series, from one matrix product."""
+
+import numpy as np
+import pandas as pd
+from scipy.linalg.blas import get_blas_funcs
+from scipy.sparse.csgraph import connected_components
+
+from windfolio.errors import InputError
+from windfolio.portfolio.samples import as_series_set, complete_samples
+
+BLOCK_STEPS = 2048
+# From this many multiplications on, the first pass is made in float32, which halves its time.
+SINGLE_PRECISION_WORK = 1e9
+# A squared distance below this share of the two squared lengths has lost too many digits to cancellation.
+TRUSTED_SHARE = {np.float32: 2e-2, np.float64: 1e-5}
+
+
+def distances(cf: pd.DataFrame) -> pd.DataFrame:
+    r"""The Euclidean distance between every two series (Joubert 2016, eq. 4.2), site by site.
+
+    It uses :math:`\|x - y\|^2 = x^T x + y^T y - 2 x^T y`. That difference cancels for series that are
+    nearly alike, so each group of such series is measured again from one of its own members. The relative
+    error stays below 1e-5, and copies are at distance 0. Steps with a gap at any site are left out.
+    """
+    cf = as_series_set(cf)
+    values = cf.to_numpy() if set(cf.dtypes) == {np.dtype("float32")} else cf.to_numpy(float)
+    dtype = np.float32 if values.size * values.shape[1] > SINGLE_PRECISION_WORK else np.float64
+    with np.errstate(invalid="ignore"):
+        gram = _gram(values, dtype)
+    if len(values) < 2 or not np.isfinite(gram).all():
+        values = complete_samples(cf).values
+        gram = _gram(values, dtype)
+    squared, groups = _squared(gram, TRUSTED_SHARE[dtype])
+    while groups:
+        members = groups.pop()
+        # The member that serves as origin is measured exactly, so the groups shrink and this ends.
+        again, closer = _squared(_gram(values, np.float64, members), TRUSTED_SHARE[np.float64])
+        squared[np.ix_(members, members)] = again
+        groups += [members[group] for group in closer]
+    return pd.DataFrame(np.sqrt(squared), cf.columns, cf.columns, copy=False)
+
+
+def _gram(values: np.ndarray, dtype: type, members: np.ndarray | None = None) -> np.ndarray:
+    """Inner products of all columns about their mean series, or of ``members`` about the first of them."""
+    sites = values.shape[1] if members is None else len(members)
+    syrk = get_blas_funcs("syrk", dtype=dtype)
+    by_site = values.flags.f_contiguous
+    buffer: np.ndarray = np.empty((min(len(values), BLOCK_STEPS), sites), dtype, "F" if by_site else "C")
+    product: np.ndarray = np.zeros((sites, sites), dtype, order="F")
+    total = np.zeros((sites, sites), order="F")
+    # Any origin near the series will do, so a sample of them saves a pass over all.
+    sample = slice(None, None, max(1, sites // 16))
+    for start in range(0, len(values), BLOCK_STEPS):
+        rows = values[start : start + BLOCK_STEPS]
+        if members is None:
+            origin = rows[:, sample].mean(axis=1, keepdims=True)
+        else:
+            rows = rows[:, members]
+            origin = rows[:, :1]
+        working = np.result_type(values.dtype, dtype)
+        block = np.subtract(rows, origin, out=buffer[: len(rows)], dtype=working, casting="same_kind")
+        total += syrk(1.0, block if by_site else block.T, trans=by_site, c=product, overwrite_c=True)
+    return total + np.triu(total, 1).T
+
+
+def _squared(gram: np.ndarray, trusted_share: float) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Squared distances, and the groups of series that are linked by untrustworthy ones."""
+    lengths = np.add.outer(gram.diagonal(), gram.diagonal())
+    squared = np.maximum(lengths - 2 * gram, 0)
+    _, group = connected_components(squared < trusted_share * lengths, directed=False)
+    return squared, [np.flatnonzero(group == label) for label in np.flatnonzero(np.bincount(group) > 1)]
+
+
+def checked_matrix(distance: pd.DataFrame) -> np.ndarray:
+    """The values of a distance matrix. Series passed in its place are refused."""
+    matrix = np.asarray(distance, dtype=float)
+    square = matrix.ndim == 2 and len(matrix) == matrix.shape[1] > 0
+    if not (square and (matrix >= 0).all() and np.allclose(matrix, matrix.T) and not matrix.diagonal().any()):
+        raise InputError("This needs a symmetric matrix of distances, site by site. Use distances(cf).")
+    return matrix

@@ -1,0 +1,60 @@
+"""How far sites lie from a layer of lines, such as the grid (Joubert 2016, section 7.2)."""
+
+import os
+from typing import TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from windfolio.errors import InputError
+
+Shapes: TypeAlias = gpd.GeoDataFrame | gpd.GeoSeries
+
+
+def local_crs(shapes: Shapes) -> str:
+    """A projection in metres about the middle of ``shapes``. Within 1,500 km it errs by less than 1%."""
+    lon, lat = shapes.geometry.to_crs("EPSG:4326").get_coordinates().to_numpy().T
+    middle = np.degrees(np.angle(np.exp(1j * np.radians(lon)).sum()))
+    return f"+proj=aeqd +lon_0={middle:.1f} +lat_0={(lat.min() + lat.max()) / 2:.1f} +datum=WGS84"
+
+
+def read_lines(path: str | os.PathLike[str]) -> gpd.GeoDataFrame:
+    """The features of a GIS file in EPSG:4326."""
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    if not os.path.exists(path):
+        raise InputError(f"There is no file {path}. Give the path of a GIS file of lines.")
+    try:
+        layer = gpd.read_file(path)
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(f"{path} is not a GIS file ({error}). Give a GeoPackage or a shapefile.") from None
+    if getattr(layer, "crs", None) is None:
+        raise InputError(f"{path} has no geometry with a coordinate system. Export it again with one.")
+    return layer.to_crs("EPSG:4326")
+
+
+def km_to_lines(sites: gpd.GeoDataFrame, lines: Shapes) -> pd.Series:
+    """The distance in km from each site to the nearest point of any line; NaN for a site with no place."""
+    shapes = lines.geometry[~(lines.geometry.isna() | lines.is_empty)]
+    if shapes.empty or shapes.crs is None:
+        raise InputError("The line layer is empty or has no coordinate system. Give one that has both.")
+    crs = local_crs(sites)
+    # A long straight line in degrees is a curve in the projection.
+    index = shapely.STRtree(shapes.to_crs("EPSG:4326").segmentize(0.25).to_crs(crs).to_numpy())
+    found, metres = index.query_nearest(
+        sites.geometry.to_crs(crs).to_numpy(), return_distance=True, all_matches=False
+    )
+    return pd.Series(metres / 1000, sites.index[found[0]], name="km_to_line").reindex(sites.index)
+
+
+def near_lines(sites: gpd.GeoDataFrame, lines: Shapes, within_km: float = 50.0) -> gpd.GeoDataFrame:
+    """The sites within ``within_km`` of a line. The default is the thesis's."""
+    km = km_to_lines(sites, lines)
+    if not (km <= within_km).any():
+        raise InputError(
+            f"No site lies within {within_km:g} km of a line; the nearest is {km.min():,.0f} km away. "
+            "Check that the layer covers the sites."
+        )
+    return sites[km <= within_km]

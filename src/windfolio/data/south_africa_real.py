@@ -1,0 +1,35 @@
+"""The downloadable South African sets: 27 supply areas, Eskom's load, and the power lines."""
+
+import geopandas as gpd
+
+from windfolio.data.line_distance import read_lines
+from windfolio.data.registry import dataset_path
+from windfolio.data.south_africa_grid import EQUAL_AREA
+
+AREAS = "za-csir-supply-areas"
+#: The thesis's lines start at this voltage.
+LEAST_KV = 88
+
+
+def supply_areas() -> gpd.GeoDataFrame:
+    """Eskom's supply areas by name, with ``area_km2``."""
+    areas = gpd.read_file(dataset_path(AREAS, "supply_regions.shp")).set_index("name")[["geometry"]]
+    areas = areas.set_geometry(areas.make_valid(method="structure")).rename_axis("site")
+    return areas.assign(area_km2=areas.to_crs(EQUAL_AREA).area)
+
+
+def profile_file() -> str:
+    """The workbook of wind for 2012 and 2013 and PV for 2012. Its column RSA is no supply area."""
+    return str(dataset_path(AREAS, "wind_solar_profiles.xlsx"))
+
+
+def load_files() -> list[str]:
+    """Eskom's tables for April 2020 to March 2024."""
+    files = ("Eskom_lockdown_cleaned.xlsx", "Eskom_PL_cleaned.csv")
+    return [str(dataset_path("za-eskom-demand", file)) for file in files]
+
+
+def grid_lines() -> gpd.GeoDataFrame:
+    """The lines of 88 kV or more that stood in 2017."""
+    lines = read_lines(dataset_path("za-grid-lines", "south-africa.zip"))
+    return lines[lines["voltage_kV"] >= LEAST_KV]
