@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: book test test-book lint lab lock clean
+.PHONY: bench book test test-book lint lab lock clean
 
 book: $(INSTALLED)
 	$(BIN)/windfolio book $(ARGS)
@@ -18,6 +18,13 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The peers get an environment of their own: one asks for an older cvxpy under another name.
+bench: $(INSTALLED)
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv/bench
+	$(BIN)/uv pip install --quiet --python .venv/bench --compile-bytecode --constraints requirements.lock \
+		--overrides benchmarks/overrides.txt --editable ".[bench]"
+	.venv/bench/bin/python -m benchmarks $(ARGS)
 
 lab: $(INSTALLED)
 	$(BIN)/jupyter lab notebooks

@@ -70,7 +70,7 @@ class Moments:
     def _matrix(self) -> np.ndarray:
         matrix = self.cov.to_numpy(float)
         # Rows are gathered in the solver's inner loop; by symmetry either order holds the same numbers.
-        return matrix.T if matrix.flags.f_contiguous else matrix
+        return matrix.T if matrix.flags.f_contiguous else np.ascontiguousarray(matrix)
 
     @cached_property
     def std(self) -> pd.Series:
@@ -89,7 +89,7 @@ class Moments:
 
     def block(self, sites: np.ndarray) -> np.ndarray:
         """The covariance among the sites at these positions."""
-        return self._matrix[sites[:, None], sites]
+        return self._matrix.ravel().take(sites[:, None] * len(self._matrix) + sites)
 
     def select(self, sites: pd.Index | list) -> "Moments":
         """The moments of some of the sites."""

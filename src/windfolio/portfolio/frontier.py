@@ -106,7 +106,7 @@ def frontier(
         targets = np.linspace(low, high, points) if high - low > 1e-9 else [high]
     asked = [float(target) for target in (targets if isinstance(targets, Iterable) else [targets])]
     reached = [target for target in asked if limits.reaches(target) or not skip_unreachable]
-    solved = {target: model.at(target) for target in sorted(reached, reverse=True)}
+    solved = model.along(reached)
     x = np.array([solved[target].x for target in reached]).reshape(len(reached), len(limits.mean))
     index, sites = pd.Index(reached, float, name="target"), limits.mean.index
     capacity = new_capacity(x, limits)

@@ -4,16 +4,18 @@ Few sites get weight at the optimum. So each round solves the optimality equatio
 alone, prices all the others, and frees those that would lower the objective. Only the rows of :math:`H`
 that belong to sites in use are ever read.
 
-A round first *leaps*: it fixes everything that leaves its bounds, all at once, until the solution is
-feasible. That is fast but may fail, and then the round *walks* as the textbook primal active-set method
-does, one bound at a time. Either way the objective never rises.
+A round first *leaps*: DAQP, a dense active-set solver, says which limits hold among the sites in play, and
+the equations for that guess are solved exactly. On a degenerate problem the guess can fail, and then the
+round *walks* as the textbook primal active-set method does, one bound at a time. Either way the objective
+never rises.
 """
 
 from dataclasses import dataclass
 from typing import Protocol
 
+import daqp
 import numpy as np
-from scipy.linalg.lapack import dgesv
+from scipy.linalg.lapack import dgesdd, dgesv
 
 from windfolio.portfolio.polytope import FEASIBLE, Polytope
 
@@ -22,8 +24,12 @@ OPTIMAL = 1e-11
 # Added to the diagonal for the step only, so a singular H is harmless and the optimum does not move.
 RIDGE = 1e-12
 PIVOT = 1e-10
-ENTERING = 48
-LEAP_SOLVES = 25
+ENTERING = 32
+# Rounds without progress before the solver turns to slower and surer rules.
+PATIENCE = 10
+# DAQP needs a definite matrix. It only guesses, so this ridge leaves no trace in the result.
+GUESS_RIDGE = 1e-10
+DAQP_FREE, DAQP_AT_UPPER, DAQP_AT_LOWER, DAQP_EQUALITY = 0, 1, 3, 5
 
 
 class Hessian(Protocol):
@@ -46,6 +52,8 @@ class Point:
     side: np.ndarray
     prices: np.ndarray
     residual: float = np.inf
+    #: ``H @ x``, if known.
+    product: np.ndarray | None = None
 
     @classmethod
     def at(cls, x: np.ndarray, polytope: Polytope) -> "Point":
@@ -59,16 +67,23 @@ def minimise(
     hessian: Hessian, linear: np.ndarray, polytope: Polytope, start: Point, curvature: float
 ) -> Point:
     """The optimum, from a feasible ``start``. ``curvature`` is the size of the largest entries of H."""
-    solver = _Solver(hessian, linear, polytope, curvature or 1.0)
+    solver = _Solver(hessian, polytope, curvature or 1.0)
     x, side, size = start.x, start.side.copy(), len(start.x)
-    # A row whose limit has moved since the start was solved no longer holds anything.
-    loose = np.abs(polytope.matrix @ x - solver.held_at(side)[size:]) > 10 * FEASIBLE
+    # A row whose limit has moved since the start was solved holds nothing now, though it may well again.
+    expected, loose = side.copy(), np.abs(polytope.matrix @ x - solver.held_at(side)[size:]) > 10 * FEASIBLE
     side[size:][loose] = FREE
-    gradient, stalled, prices = solver.gradient(x), 0, start.prices
+    product = solver.product(x) if start.product is None else start.product
+    gradient, stalled = (product + linear) / solver.curvature, 0
+    if start.product is not None and size > ENTERING:
+        # The sites that were closest to entering are the likeliest to do so now.
+        distance = np.where(side[:size] == LOWER, product + linear - start.prices @ polytope.matrix, np.inf)
+        near = np.argpartition(distance, ENTERING // 2)[: ENTERING // 2]
+        side[near[(side[near] == LOWER) & solver.movable[near]]] = FREE
     for _ in range(100 + 20 * len(side)):
-        face = _Face(solver, x, side, gradient)
-        x, side, prices, fall = (None if stalled else face.leap()) or face.walk(by_index=stalled > 20)
-        gradient = solver.gradient(x)
+        move = None if stalled > PATIENCE else _Face(solver, x, side, gradient, widened=True).leap(expected)
+        x, side, prices, fall = move or _Face(solver, x, side, gradient).walk(by_index=stalled > 2 * PATIENCE)
+        product = solver.product(x)
+        gradient = (product + linear) / solver.curvature
         reduced = np.concatenate([gradient - prices @ polytope.matrix, prices])
         promise = reduced * side * solver.movable
         drift = np.abs(reduced[side == FREE]).max(initial=0)
@@ -77,30 +92,33 @@ def minimise(
         if promise.max() <= tolerance and (drift <= tolerance or stalled):
             break
         side[entering(promise, tolerance, stalled)] = FREE
+        expected = side
     residual = max(promise.max(), drift, polytope.violation(x))
-    return Point(x, side, prices * solver.curvature, float(residual))
+    return Point(x, side, prices * solver.curvature, float(residual), product)
 
 
 def entering(promise: np.ndarray, tolerance: float, stalled: int = 0) -> np.ndarray:
     """The limits to let go of."""
     wanted = np.flatnonzero(promise > tolerance)
-    if stalled > 20:
+    if stalled > 2 * PATIENCE:
         return wanted[:1]  # Bland's rule, which cannot cycle.
-    if stalled > 1 and len(wanted):
+    if stalled > PATIENCE and len(wanted):
         return wanted[[promise[wanted].argmax()]]
     if len(wanted) <= ENTERING:
         return wanted
-    # The best of each stretch: the best overall tend to be neighbours, of which only one will stay.
+    # The best of each stretch, and only a few of the best overall: those tend to be
+    # neighbours, of which one will stay.
     width = -(-len(wanted) // ENTERING)
     stretches = np.resize(wanted, (ENTERING, width))
-    return stretches[np.arange(ENTERING), promise[stretches].argmax(axis=1)]
+    spread = stretches[np.arange(ENTERING), promise[stretches].argmax(axis=1)]
+    return np.union1d(spread, wanted[np.argpartition(-promise[wanted], ENTERING // 4)[: ENTERING // 4]])
 
 
 class _Solver:
     """What stays the same from round to round."""
 
-    def __init__(self, hessian: Hessian, linear: np.ndarray, polytope: Polytope, curvature: float) -> None:
-        self.hessian, self.linear, self.polytope, self.curvature = hessian, linear, polytope, curvature
+    def __init__(self, hessian: Hessian, polytope: Polytope, curvature: float) -> None:
+        self.hessian, self.polytope, self.curvature = hessian, polytope, curvature
         self.low = np.concatenate([polytope.lower, polytope.at_least])
         self.high = np.concatenate([polytope.upper, polytope.at_most])
         self.movable = self.low < self.high
@@ -108,20 +126,25 @@ class _Solver:
     def held_at(self, side: np.ndarray) -> np.ndarray:
         return np.where(side == UPPER, self.high, self.low)
 
-    def gradient(self, x: np.ndarray) -> np.ndarray:
+    def product(self, x: np.ndarray) -> np.ndarray:
         used = np.flatnonzero(x)
-        return (x[used] @ self.hessian.rows(used) + self.linear) / self.curvature
+        return x[used] @ self.hessian.rows(used)
 
 
 Move = tuple[np.ndarray, np.ndarray, np.ndarray, float]
 
 
 class _Face:
-    """One round: the free variables, then the rows, as offsets from the round's starting point."""
+    """One round: the free variables, then the rows, as offsets from the round's starting point.
 
-    def __init__(self, solver: _Solver, x: np.ndarray, side: np.ndarray, gradient: np.ndarray) -> None:
+    If ``widened``, the variables at their upper bounds are in play too.
+    """
+
+    def __init__(
+        self, solver: _Solver, x: np.ndarray, side: np.ndarray, gradient: np.ndarray, widened: bool = False
+    ) -> None:
         self.solver, self.x, self.all_sides = solver, x, side
-        self.sites = np.flatnonzero(side[: len(x)] == FREE)
+        self.sites = np.flatnonzero(side[: len(x)] != LOWER if widened else side[: len(x)] == FREE)
         self.size = len(self.sites)
         self.members = np.concatenate([self.sites, np.arange(len(x), len(side))])
         self.hessian = solver.hessian.block(self.sites) / solver.curvature
@@ -129,28 +152,31 @@ class _Face:
         self.matrix = solver.polytope.matrix[:, self.sites]
         here = np.concatenate([x[self.sites], solver.polytope.matrix @ x])
         self.low, self.high = solver.low[self.members] - here, solver.high[self.members] - here
-        self.equations = np.zeros((len(self.members), len(self.members)))
-        self.equations[: self.size, : self.size] = self.hessian
-        self.equations[self.size :, : self.size] = self.matrix
-        self.equations[: self.size, self.size :] = self.matrix.T
 
-    def leap(self) -> Move | None:
-        """Fix all that strays, again and again. None unless that ends feasible and lower."""
-        side, offset = self.all_sides[self.members], np.zeros(self.size)
-        for _ in range(LEAP_SOLVES):
-            step, prices = self._newton(offset, side)
-            reached = self._with_rows(offset + step)
-            stray = (reached > self.high + FEASIBLE).astype(int) - (reached < self.low - FEASIBLE)
-            if not np.isfinite(prices).all() or stray[side != FREE].any():
-                return None
-            if not stray.any():
-                move = self._finish(offset + step, side, prices)
-                return move if move[3] >= 0 and self._independent(side) else None
-            if stray[self.size :].any():
-                stray[: self.size] = FREE  # Variables stray wildly while a row is missing.
-            side = side + stray
-            offset = np.where(side == FREE, 0, np.where(side == UPPER, self.high, self.low))[: self.size]
-        return None
+    def leap(self, expected: np.ndarray) -> Move | None:
+        """Go to the optimum among the variables in play. None unless that ends feasible and no higher."""
+        side = self._guess(expected[self.members])
+        if side is None or not self._independent(side):
+            return None
+        offset = np.where(side == FREE, 0, np.where(side == UPPER, self.high, self.low))[: self.size]
+        step, prices = self._newton(offset, side)
+        reached = self._with_rows(offset + step)
+        if not ((reached <= self.high + FEASIBLE) & (reached >= self.low - FEASIBLE)).all():
+            return None
+        move = self._finish(offset + step, side, prices)
+        return move if move[3] >= 0 else None
+
+    def _guess(self, expected: np.ndarray) -> np.ndarray | None:
+        if not self.size:
+            return None
+        equal = (self.low == self.high) & np.r_[np.ones(self.size, bool), self.matrix.any(axis=1)]
+        hints = np.array([DAQP_AT_LOWER, DAQP_FREE, DAQP_AT_UPPER])[expected - LOWER]
+        sense = np.where(equal, DAQP_EQUALITY, hints).astype(np.intc)
+        definite = self.hessian + GUESS_RIDGE * np.eye(self.size)
+        limits = np.minimum(self.high, 1e30), np.maximum(self.low, -1e30)
+        matrix = np.ascontiguousarray(self.matrix)
+        *_, status, about = daqp.solve(definite, self.gradient, matrix, *limits, sense, primal_tol=FEASIBLE)
+        return np.sign(about["lam"]).astype(int) if status > 0 else None
 
     def walk(self, by_index: bool) -> Move:
         """Go towards the optimum of the face, and fix the first thing in the way, until none is."""
@@ -196,9 +222,13 @@ class _Face:
         right = -(self.gradient + self.hessian @ offset)
         held = np.where(side == UPPER, self.high, self.low)[self.size :] - self.matrix @ offset
         right = np.concatenate([right, held if restore_rows else np.zeros(len(held))])[unknowns]
+        sites = unknowns[:free]
+        held_rows = self.matrix[unknown[self.size :]][:, sites]
         answer, ridge = np.zeros(len(side)), RIDGE
         while len(unknowns):
-            equations = self.equations.take(unknowns, 0).take(unknowns, 1)
+            equations = np.zeros((len(unknowns), len(unknowns)))
+            equations[:free, :free] = self.hessian.take(sites, 0).take(sites, 1)
+            equations[free:, :free], equations[:free, free:] = held_rows, held_rows.T
             equations.flat[: free * (len(unknowns) + 1) : len(unknowns) + 1] += ridge
             _, _, solution, singular = dgesv(equations.T, right, overwrite_a=True)
             answer[unknowns] = np.nan if singular else solution
@@ -214,7 +244,7 @@ class _Face:
         held = self.matrix[side[self.size :] != FREE][:, side[: self.size] == FREE]
         if len(held) > held.shape[1]:
             return False
-        return not len(held) or bool(np.linalg.svd(held, compute_uv=False)[-1] > PIVOT)
+        return not len(held) or bool(dgesdd(held.T, compute_uv=False)[1][-1] > PIVOT)
 
     def _finish(self, offset: np.ndarray, side: np.ndarray, prices: np.ndarray) -> Move:
         x, sides = self.x.copy(), self.all_sides.copy()

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from windfolio.errors import InputError
 from windfolio.portfolio.limits import compile_limits
 from windfolio.portfolio.moments import LoadMoments, Moments, moments
+from windfolio.portfolio.polytope import Polytope
 from windfolio.portfolio.problem import Problem
 from windfolio.portfolio.quadratic import Point, minimise
 from windfolio.portfolio.siting import Siting
@@ -46,16 +47,51 @@ class LeastVariance:
         polytope = self.limits.with_target(target)
         target = float(polytope.at_least[-1])
         if target not in self._solved:
-            # The optimum for a higher target is feasible for this one.
-            higher = [known for known in self._solved if known > target]
-            start = self._solved[min(higher)] if higher else Point.at(self.limits.windiest.x, polytope)
-            point = minimise(self.moments, self.linear, polytope, start, self.curvature)
-            if point.prices[-1] <= TIE_BREAK * self.curvature:
-                tilt = TIE_BREAK * self.curvature * polytope.matrix[-1]
-                for linear in (self.linear - tilt, self.linear):
-                    point = minimise(self.moments, linear, polytope, point, self.curvature)
-            self._solved[target] = point
+            above = min((known for known in self._solved if known > target), default=None)
+            below = max((known for known in self._solved if -np.inf < known < target), default=None)
+            self._solved[target] = self._between(below, above, target) or self._from(above, polytope)
         return self._solved[target]
+
+    def along(self, targets: list[float]) -> dict[float, Point]:
+        """The optima for many targets, from the highest down, with long strides where the frontier is straight."""
+        falling, solved = sorted(set(targets), reverse=True), {}
+
+        def fill(first: int, last: int) -> None:
+            if last - first > 1:
+                middle = (first + last) // 2
+                solved[falling[middle]] = self.at(falling[middle])
+                fill(first, middle)
+                fill(middle, last)
+
+        done, stride = -1, 1
+        while done < len(falling) - 1:
+            reached = min(done + stride, len(falling) - 1)
+            solved[falling[reached]] = point = self.at(falling[reached])
+            fill(done, reached)
+            straight = done >= 0 and np.array_equal(point.side, solved[falling[done]].side)
+            done, stride = reached, 2 * stride if straight else 1
+        return solved
+
+    def _between(self, below: float | None, above: float | None, target: float) -> Point | None:
+        """Where two optima hold the same limits, the frontier runs straight from one to the other."""
+        if below is None or above is None:
+            return None
+        low, high = self._solved[below], self._solved[above]
+        if not np.array_equal(low.side, high.side):
+            return None
+        share = (target - below) / (above - below)
+        x, prices = low.x + share * (high.x - low.x), low.prices + share * (high.prices - low.prices)
+        return Point(x, low.side, prices, max(low.residual, high.residual))
+
+    def _from(self, above: float | None, polytope: Polytope) -> Point:
+        # The optimum for a higher target is feasible for this one.
+        start = Point.at(self.limits.windiest.x, polytope) if above is None else self._solved[above]
+        point = minimise(self.moments, self.linear, polytope, start, self.curvature)
+        if point.prices[-1] <= TIE_BREAK * self.curvature:
+            tilt = TIE_BREAK * self.curvature * polytope.matrix[-1]
+            for linear in (self.linear - tilt, self.linear):
+                point = minimise(self.moments, linear, polytope, point, self.curvature)
+        return point
 
     def std(self, x: np.ndarray) -> float:
         """The standard deviation of the output less any load, MW."""

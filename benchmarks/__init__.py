@@ -1,0 +1,1 @@
+"""windfolio timed beside its peers, as ratios in one run. Run `make bench`."""
