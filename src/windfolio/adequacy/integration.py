@@ -23,6 +23,7 @@ def indicators(
     *,
     flat_load: pd.Series | None = None,
     top: float = 0.05,
+    increment: float = 10.0,
 ) -> pd.DataFrame:
     """The indicators of the residual load, a row per siting. Steps with a gap are left out for all.
 
@@ -38,6 +39,8 @@ def indicators(
         The load without its seasonal trend. If given, ``std`` refers to it, as in the thesis.
     top
         The share of hours for ``credit_top``.
+    increment
+        The height in MW of a level of :func:`capacity_by_type`.
 
     Returns
     -------
@@ -71,7 +74,7 @@ def indicators(
         for found, output in zip(part, outputs, strict=True):
             residual = demand - output
             found[:2] = (flat - output).std(ddof=1), np.abs(np.diff(residual)[neighbours]).mean()
-            found[4:] = split_by_type(residual, step)
+            found[4:] = split_by_type(residual, step, increment)
     nameplate = rows.sum(axis=1, keepdims=True)
     result[:, 2:4] /= np.where(nameplate > 0, nameplate, np.nan)
     return pd.DataFrame(result, capacities.index, list(INDICATORS))

@@ -12,8 +12,6 @@ from windfolio.errors import InputError
 from windfolio.portfolio.samples import complete_samples
 
 KNEE_MEASURES = ["between", "within", "silhouette", "calinski_harabasz"]
-#: Two lines of three points each, from two clusters on, and one site more so that the measures exist.
-LEAST_SITES_FOR_KNEE = 7
 
 
 class _CentroidError:

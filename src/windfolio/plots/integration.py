@@ -29,10 +29,17 @@ INDICATORS = {
 }
 
 
+def _text(value: float, spec: str) -> str:
+    if pd.isna(value):
+        return ""
+    # Whole MW would hide a small system.
+    return format(value, ".3g" if spec.endswith("f") and abs(value) < 100 else spec)
+
+
 def indicator_table(figures: pd.DataFrame, names: Sequence[str] = tuple(INDICATORS)) -> pd.DataFrame:
     """Indicator by siting, as text."""
     rows = {
-        INDICATORS[name][0]: [format(x, INDICATORS[name][1]) if pd.notna(x) else "" for x in figures[name]]
+        INDICATORS[name][0]: [_text(x, INDICATORS[name][1]) for x in figures[name]]
         for name in names
         if name in figures
     }
@@ -60,6 +67,7 @@ def _panels(names: Sequence[str], xlabel: str) -> tuple[Figure, dict[str, Axes]]
         title, spec = INDICATORS[name]
         ax.set_title(title)
         ax.yaxis.set_major_formatter(PercentFormatter(1, 0) if "%" in spec else "{x:,.0f}")
+        ax.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
     for ax in grid[-1]:
         ax.set_xlabel(xlabel)
     return figure, axes

@@ -20,6 +20,7 @@ from windfolio.data.south_africa_weather import simulate_load, wind_model
 from windfolio.data.weather import simulate_wind
 from windfolio.errors import InputError
 from windfolio.portfolio.formulations import formulation
+from windfolio.portfolio.random_sitings import Range, Scatter, random_sitings
 from windfolio.power import farm_output
 from windfolio.series import ReadOptions, read, read_inputs, read_speeds
 from windfolio.studies.south_africa_simulated import simulated_cf
@@ -88,10 +89,35 @@ class Country:
         sites = areas.loc[table.index].join(table)
         return replace(self, cf=clusters.centroids(self.cf, labels)[table.index], sites=sites, labels=labels)
 
-    def frontier(self, wind_mw: float, *, load: bool = True, points: int = 15, **limits: Any) -> Any:
+    def frontier(
+        self, wind_mw: float, *, load: bool = True, points: int = 15, **limits: Any
+    ) -> portfolio.Frontier:
         """The frontier of :func:`~windfolio.portfolio.formulations.formulation`, with or without the load."""
         problem = formulation(self.sites, wind_mw, load=self.flat_load if load else None, **limits)
         return portfolio.frontier(self.moments, problem=problem, points=points)
+
+    def optimum(self, wind_mw: float, min_cf: float, **settings: Any) -> pd.Series:
+        """MW by site at one point of :meth:`frontier`; at its end if ``min_cf`` is out of reach."""
+        f = self.frontier(wind_mw, points=2, **settings)
+        return f.at(min(min_cf, f.mean_cf.max())).capacity
+
+    def by_chance(
+        self, total_mw: float, solar_share: Range, scatter: Mapping[str, Scatter], draws: int, seed: int
+    ) -> pd.DataFrame:
+        """Random sitings, draw by site. A site with several ``cells`` takes part once for each.
+
+        A least capacity factor that no site passes is lowered to let the best one through.
+        """
+        best = 0.999 * self.sites.groupby("technology")["mean_cf"].max()
+        ranges = {
+            name: replace(one, min_cf=tuple(np.minimum(one.min_cf, best[name])))
+            for name, one in scatter.items()
+        }
+        cells = np.maximum(np.rint(self.sites.get("cells", 1)), 1).astype(int)
+        drawn = random_sitings(
+            self.sites.loc[self.sites.index.repeat(cells)], total_mw, solar_share, ranges, draws, seed
+        )
+        return drawn.T.groupby(level=0, sort=False).sum().T
 
     def indicators(self, capacities: pd.DataFrame | Mapping[str, pd.Series]) -> pd.DataFrame:
         """A row per siting: the thesis's indicators, the wind's capacity factor and the amount of PV."""
