@@ -12,6 +12,7 @@ import pandas as pd
 
 from windfolio.files import scratch_in
 from windfolio.portfolio import lulls
+from windfolio.site.clustering import cluster_table
 from windfolio.site.study import EQUAL, OPTIMUM, WINDIEST, Study
 
 FORMAT_VERSION = 1
@@ -31,6 +32,8 @@ def write_outputs(study: Study, out: Path, *, report: bool = True) -> list[Path]
         if table.geometry.notna().any():
             tag = {"windfolio_format_version": str(FORMAT_VERSION)}
             table.to_file(scratch / FILES[2], layer="allocation", index=False, dataset_metadata=tag)
+            if "cluster" in table:
+                cluster_table(study.table).to_file(scratch / FILES[2], layer="clusters", index=False)
         if report:
             from windfolio.site.report import write_report
 
@@ -61,7 +64,16 @@ def allocation(study: Study) -> pd.DataFrame:
         longitude=inside.x,
     )
     always = ["site", "technology", "capacity_mw", "share", "mean_cf", "std_cf"]
-    extras = ["existing_mw", "max_mw", "cost_per_mw", "region", "chosen_share", "latitude", "longitude"]
+    extras = [
+        "cluster",
+        "existing_mw",
+        "max_mw",
+        "cost_per_mw",
+        "region",
+        "chosen_share",
+        "latitude",
+        "longitude",
+    ]
     return table[
         [*always, *(name for name in extras if name in table and table[name].notna().any()), "geometry"]
     ]
@@ -120,6 +132,10 @@ def summary(study: Study) -> dict[str, Any]:
             "continuous_value_mw": study.continuous.value,
             "substitutes": found,
         }
+    if "cluster" in table:
+        content["clusters"] = cluster_table(table).drop(columns="geometry").to_dict("records")
+    if study.indicators is not None:
+        content["indicators"] = study.indicators.to_dict("index")
     if study.credit:
         content["capacity_credit"] = asdict(study.credit)
     return content

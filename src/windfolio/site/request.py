@@ -9,6 +9,7 @@ from windfolio.data.reading.options import flag
 from windfolio.errors import InputError, nearest_hint
 
 OBJECTIVES = ("variance", "ramp", "cvar", "profit")
+CLUSTER_METHODS = ("ward", "complete", "average", "pam")
 
 
 def _option(kind: type, metavar: str, help: str, default: Any = None) -> Any:
@@ -42,6 +43,11 @@ class Request:
     time_limit: float = _option(
         float, "SECONDS", "For the search that those three need; 20 if not given.", 20.0
     )
+    clusters: str | None = _option(
+        str, "N|auto", "Allot capacity to N clusters of similar sites; auto uses Joubert's rules."
+    )
+    solar_clusters: str | None = _option(str, "N|auto", "The same for solar; as --clusters if not given.")
+    cluster_method: str = _option(str, "NAME", f"{', '.join(CLUSTER_METHODS)}; ward if not given.", "ward")
     worst_share: float = _option(
         float, "X", "The share of hours that count as worst; 0.05 if not given.", 0.05
     )
@@ -77,11 +83,35 @@ class Request:
                 )
             if self.shrinkage != "auto":
                 number(self.shrinkage, "--shrinkage")
+        self._check_clusters()
+
+    def _check_clusters(self) -> None:
+        for name in ("clusters", "solar_clusters"):
+            count = getattr(self, name)
+            if count not in (None, "auto") and not (str(count).isdecimal() and int(count) > 0):
+                raise InputError(f"{flag(name)} is a whole number above 0, or auto; not {count!r}.")
+        if (method := self.cluster_method) not in CLUSTER_METHODS:
+            raise InputError(
+                f"There is no --cluster-method {method!r}. {nearest_hint(method, CLUSTER_METHODS)}"
+            )
+        if not self.clustered and method != "ward":
+            raise InputError("--cluster-method needs a number of clusters. Give --clusters N or auto.")
+        if self.clustered and (self.min_size or self.max_sites or self.turbine_mw):
+            raise InputError(
+                "--clusters spreads capacity over all sites of a cluster, which --min-size, --max-sites and "
+                "--turbine-mw forbid. Use clusters to choose regions, and those limits to choose sites."
+            )
+
+    @property
+    def clustered(self) -> bool:
+        """Whether capacity goes to clusters of sites."""
+        return bool(self.clusters or self.solar_clusters)
 
     @property
     def needs_series(self) -> bool:
         """Whether the request needs every value in memory, and not only sums over blocks of time."""
-        return self.objective in ("cvar", "profit") or bool(self.bootstrap) or self.shrinkage == "auto"
+        resampled = bool(self.bootstrap) or self.shrinkage == "auto"
+        return self.objective in ("cvar", "profit") or resampled or self.clustered
 
 
 def number(text: str, where: str) -> float:

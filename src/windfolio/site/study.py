@@ -13,7 +13,9 @@ from windfolio.portfolio.limits import compile_limits
 from windfolio.portfolio.problem import Objective
 from windfolio.portfolio.samples import complete_samples
 from windfolio.site.candidates import Candidates, problem_of
+from windfolio.site.clustering import choices_of
 from windfolio.site.request import Request
+from windfolio.site.residual import plan_indicators
 
 if TYPE_CHECKING:
     from windfolio.adequacy import CapacityCredit
@@ -28,7 +30,8 @@ MOST_SITES_TO_SUBSTITUTE = 20
 class Study:
     """All that the output files and the report say.
 
-    ``table`` is the candidates' with ``capacity_mw`` and ``mean_cf``. ``fitted`` and ``held_out`` are time by
+    ``table`` is the candidates' with ``capacity_mw``, ``mean_cf`` and any ``cluster``.
+    ``indicators`` describes the residual load by plan, if there is a load. ``fitted`` and ``held_out`` are time by
     plan: the output less any load, in MW. ``frontier`` has ``mean_cf`` and ``std_mw``, and with a
     bootstrap ``low`` and ``high``.
     """
@@ -46,6 +49,7 @@ class Study:
     continuous: Siting | None
     substitutes: pd.DataFrame | None
     credit: "CapacityCredit | None"
+    indicators: pd.DataFrame | None
 
     def measures(self, series: pd.DataFrame) -> pd.DataFrame:
         """Plan by measure, for ``fitted`` or ``held_out``."""
@@ -100,17 +104,18 @@ class _Fitter:
         }
 
     def refit(self, cf: pd.DataFrame) -> dict[str, pd.Series]:
-        data = self.data(cf)
-        mean = data.mean if isinstance(data, Moments) else complete_samples(cf).mean
-        problem = self.targeted(data)
+        choices = choices_of(cf, self.problem, self.request)
+        data = self.data(choices.cf)
+        mean = data.mean if isinstance(data, Moments) else complete_samples(choices.cf).mean
+        problem = replace(self, problem=choices.problem).targeted(data)
         if problem.min_mean is not None:
             # A calmer part of the record may not reach a target that the whole does.
             problem = replace(
                 problem, min_mean=min(problem.min_mean, compile_limits(problem, mean).highest_mean)
             )
-        return self.plans(
-            portfolio.solve(data, problem, self.objective, time_limit=self.request.time_limit / 4), mean
-        )
+        siting = portfolio.solve(data, problem, self.objective, time_limit=self.request.time_limit / 4)
+        site_mean = mean if choices.labels is None else complete_samples(cf).mean
+        return self.plans(choices.by_site(siting, self.problem), site_mean)
 
 
 def run_study(candidates: Candidates, request: Request) -> Study:
@@ -118,12 +123,16 @@ def run_study(candidates: Candidates, request: Request) -> Study:
     cf, load, notes = candidates.cf, candidates.load, list(candidates.notes)
     units = _units(request, load)
     fitter = _Fitter(request, problem_of(candidates, request))
-    data = fitter.data(cf)
-    problem = fitter.targeted(data)
+    choices = choices_of(cf, fitter.problem, request)
+    notes += choices.notes
+    data = fitter.data(choices.cf)
+    problem = replace(fitter, problem=choices.problem).targeted(data)
     siting = portfolio.solve(data, problem, fitter.objective, time_limit=request.time_limit)
+    siting = choices.by_site(siting, fitter.problem)
 
     plain = isinstance(data, Moments) and not data.of_ramps and not request.shrinkage and problem.load is load
-    m = data if plain else portfolio.moments(cf, load)
+    of_choices = data if plain else portfolio.moments(choices.cf, load)
+    m = of_choices if choices.labels is None else portfolio.moments(cf, load)
     complete = pd.Series(True, cf.index)
     if m.dropped:
         complete = (portfolio.output(cf, 1 + 0 * m.mean) - (0 if load is None else load)).notna()
@@ -141,8 +150,11 @@ def run_study(candidates: Candidates, request: Request) -> Study:
     table = candidates.table.assign(capacity_mw=siting.capacity, mean_cf=m.mean, std_cf=m.std)
     wind = plans[table["technology"] == "wind"]
     frontier, chosen = _frontier(
-        cf, m, replace(problem.continuous(), load=load, min_mean=None), siting, request
+        choices.cf, of_choices, replace(problem.continuous(), load=load, min_mean=None), siting, request
     )
+    if choices.labels is not None:
+        table = table.assign(cluster=choices.labels)
+        chosen = None if chosen is None else choices.labels.map(chosen)
     unseen = _held_out(cf, fitter, m.steps, notes)
     return Study(
         request=request,
@@ -156,6 +168,9 @@ def run_study(candidates: Candidates, request: Request) -> Study:
         has_load=load is not None,
         notes=notes,
         credit=None if units is None else _credit(outputs[OPTIMUM], siting, units, load),
+        indicators=None
+        if load is None
+        else plan_indicators(load, outputs.where(complete, axis=0), plans.sum()),
         **_price_of_building(data, problem, siting, fitter.objective),
     )
 
