@@ -18,6 +18,7 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 sphinx:
+  recursive_update: true # or html_theme_options below would wipe out the launch buttons
   config:
     # Jupyter Book's own list without sphinx_thebe, whose script is added twice and then raises an error.
     extensions:
@@ -36,7 +37,9 @@ sphinx:
       - sphinxcontrib.bibtex
     html_context: { default_mode: auto }
     autodoc_member_order: bysource
+    add_module_names: false
     autodoc_typehints: none
+    toc_object_entries: false
     napoleon_use_ivar: true
     napoleon_use_rtype: false
     bibtex_reference_style: author_year

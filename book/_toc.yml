@@ -45,6 +45,9 @@ parts:
   - caption: Reference
     chapters:
       - file: pages/scorecard
+      - file: pages/errata
       - file: notebooks/28_simulated_weather
+      - file: pages/glossary
+      - file: pages/api
       - file: pages/provenance
       - file: pages/bibliography

@@ -197,3 +197,14 @@ def test_init_copies_the_notebooks_and_overwrites_nothing(tmp_path):
     mine.write_text("my edits")
     assert windfolio("init", tmp_path).status == 2
     assert mine.read_text() == "my edits"
+
+
+@pytest.mark.slow
+def test_one_setting_gives_each_chapter_its_binder_button(project):
+    config = project / "book/_config.yml"
+    config.write_text(config.read_text().replace('url: ""', "url: https://github.com/someone/windfolio"))
+    assert windfolio("book", "--only", "second").status == 0
+    page = (project / "book/_build/html/notebooks/02_second.html").read_text()
+    assert (
+        "https://mybinder.org/v2/gh/someone/windfolio/main?urlpath=lab/tree/notebooks/02_second.ipynb" in page
+    )

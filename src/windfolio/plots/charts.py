@@ -55,6 +55,7 @@ def allocation_chart(
 ) -> None:
     """Bars for the ``most`` largest sites and one for the rest. ``colour`` may be given by site."""
     ranked = capacity[capacity > 0].sort_values(ascending=False, kind="stable")
+    most += len(ranked) == most + 1  # A bar for the rest would take the last site's place.
     shown, rest = ranked.iloc[:most], ranked.iloc[most:]
     names = [label_text(site, f"Rank {rank}") for rank, site in enumerate(shown.index, 1)]
     colours = list(pd.Series(colour, shown.index))
