@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -187,16 +187,22 @@ def supply_area_country(load_year: int = 2023, wind_year: int = 2012) -> Country
     """
     if load_year not in (2021, 2022, 2023) or wind_year not in (2012, 2013):
         raise InputError("The whole years of load are 2021 to 2023, and those of wind 2012 and 2013.")
-    areas, record = real.supply_areas(), read(real.load_files(), "load").iloc[:, 0]
+    areas, record = real.supply_areas(), _read_once("load", *real.load_files()).iloc[:, 0]
     load = record[record.index.tz_convert(TIMEZONE).year == load_year]
     frames, tables = [], []
     for technology, year in (("wind", wind_year), ("solar", 2012)):
-        cf = read(real.profile_file(), technology)[areas.index].add_suffix(f" ({technology})")
+        cf = _read_once(technology, real.profile_file())[areas.index].add_suffix(f" ({technology})")
         frames.append(on_hours_of(load, cf[cf.index.tz_convert(TIMEZONE).year == year]))
         cells = areas["area_km2"] / (CELL_KM[technology][0] * CELL_KM[technology][1])
         table = areas.assign(technology=technology, cells=cells, max_mw=SITE_CAPS[technology] * cells)
         tables.append(table.set_axis(cf.columns))
     return _country(pd.concat(frames, axis=1), pd.concat(tables), load)
+
+
+@cache
+def _read_once(kind: str, *paths: str) -> pd.DataFrame:
+    """For registered files only, whose checksums are pinned."""
+    return read(list(paths), kind)
 
 
 def _country(cf: pd.DataFrame, sites: gpd.GeoDataFrame, load: pd.Series) -> Country:
