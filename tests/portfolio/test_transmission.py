@@ -1,5 +1,7 @@
 """Siting across links against the whole linear programme in cvxpy, and against cases solved by hand."""
 
+from unittest.mock import patch
+
 import cvxpy as cp
 import numpy as np
 import pandas as pd
@@ -31,8 +33,9 @@ def table(*rows):
     st.lists(st.sampled_from([0, 0.03, 0.2]), min_size=4, max_size=4),
     st.sampled_from([0, 25]),
     st.sampled_from([5, 130]),
+    st.sampled_from([1, 300]),
 )
-def test_the_least_backup_is_that_of_cvxpy(seed, mw, loss, extra, steps):
+def test_the_least_backup_is_that_of_cvxpy(seed, mw, loss, extra, steps, patterns):
     random = np.random.default_rng(seed)
     cf = pd.DataFrame(random.normal(0.35, 0.35, (steps, 5)).clip(0, 1), columns=list(REGION))
     load = pd.DataFrame(random.uniform(10, 50, (steps, 3)), columns=list("WXY"))
@@ -55,7 +58,9 @@ def test_the_least_backup_is_that_of_cvxpy(seed, mw, loss, extra, steps):
     limits += [supply[name] >= np.asarray(load.get(name, 0)) for name in supply]
     least = cp.Problem(cp.Minimize(cp.sum(backup) / steps), limits).solve(cp.HIGHS)
 
-    found = least_backup(cf, load, links, Problem(total=300, upper=120), REGION, extra_mw=extra)
+    # With few shared patterns, a small network takes the path of a large one.
+    with patch("windfolio.portfolio.transmission._COMMON_PATTERNS", patterns):
+        found = least_backup(cf, load, links, Problem(total=300, upper=120), REGION, extra_mw=extra)
     assert found.backup_mw == pytest.approx(least, abs=2e-4)
     assert found.residual <= 1e-6
     assert found.links["added_mw"].sum() <= extra + 1e-6

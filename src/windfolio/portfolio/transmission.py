@@ -25,6 +25,7 @@ from windfolio.portfolio.siting import Siting
 TOLERANCE = 1e-6
 HOURS_A_YEAR = 8766
 _PARTS = 8
+_COMMON_PATTERNS = 300
 _MOST_DISPATCHES = 50
 
 
@@ -154,21 +155,39 @@ def least_backup(
 class _Backup:
     """A lower bound on the backup, from the patterns of regional prices that dispatches have shown so far.
 
-    Any prices from 0 to 1 bound a step's backup: the deficits at those prices, less what the links earn. Few
-    patterns occur, so trying them all is far quicker than a dispatch. The variables are the sites, the links,
-    and the backup in each of a few parts of the period.
+    Any prices from 0 to 1 bound a step's backup: the deficits at those prices, less what the links earn. Each
+    step tries the commonest patterns and its own earlier ones, which is far quicker than a dispatch. The
+    variables are the sites, the links, and the backup in each of a few parts of the period.
     """
 
     def __init__(self, values: np.ndarray, member: np.ndarray, load: np.ndarray, network: Network) -> None:
         self.values, self.member, self.load, self.network = values, member, load, network
         self.total, self.home = load.sum(), member.argmax(axis=1)
         self.edges = np.linspace(0, len(values), _PARTS + 1).astype(int)
-        self.prices = np.zeros((1, load.shape[1]))
-        self.learn(self.prices + 1)
+        self.prices = np.outer([0.0, 1.0], np.ones(load.shape[1]))
+        self.rents, self.common = network.rents(self.prices), np.arange(2)
+        #: For each dispatch, the pattern that each step had in it.
+        self.seen: list[np.ndarray] = []
 
     def learn(self, prices: np.ndarray) -> None:
-        self.prices = pd.DataFrame(np.vstack([self.prices, prices]).round(12)).drop_duplicates().to_numpy()
+        both = np.vstack([self.prices, prices]).round(12) + 0.0
+        number, _ = pd.factorize(np.array([row.tobytes() for row in both], object))
+        self.prices = both[np.unique(number, return_index=True)[1]]
         self.rents = self.network.rents(self.prices)
+        self.seen.append(number[-len(prices) :])
+        counts = np.bincount(np.concatenate(self.seen), minlength=len(self.prices))
+        self.common = np.union1d([0, 1], np.argsort(-counts, kind="stable")[:_COMMON_PATTERNS])
+
+    def _best_patterns(self, deficit: np.ndarray, capacity: np.ndarray) -> np.ndarray:
+        earned = self.rents @ capacity
+        planes = np.vstack([self.prices[self.common].T, -earned[self.common]])
+        blocks = np.array_split(np.pad(deficit, ((0, 0), (0, 1)), constant_values=1), 1 + len(deficit) // 256)
+        best = self.common[np.concatenate([(block @ planes).argmax(axis=1) for block in blocks])]
+        if len(self.common) == len(self.prices):
+            return best
+        tried = np.array([best, *self.seen])
+        bounds = [np.einsum("tr,tr->t", self.prices[each], deficit) - earned[each] for each in tried]
+        return tried[np.argmax(bounds, axis=0), np.arange(len(deficit))]
 
     def deficit(self, z: np.ndarray) -> np.ndarray:
         return self.load - self.values @ (self.member * z[: len(self.member), None])
@@ -180,10 +199,7 @@ class _Backup:
 
     def examine(self, z: np.ndarray) -> Verdict:
         sites = len(self.member)
-        deficit = np.column_stack([self.deficit(z), np.ones(len(self.load))])
-        planes = np.vstack([self.prices.T, -self.rents @ z[sites:-_PARTS]])
-        blocks = np.array_split(deficit, 1 + deficit.shape[0] * planes.shape[1] // 100_000)
-        best = np.concatenate([(block @ planes).argmax(axis=1) for block in blocks])
+        best = self._best_patterns(self.deficit(z), z[sites:-_PARTS])
         cuts, sides = np.zeros((_PARTS, len(z))), np.zeros(_PARTS)
         for part, span in enumerate(map(slice, self.edges[:-1], self.edges[1:])):
             prices = self.prices[best[span]]
