@@ -44,6 +44,8 @@ class Inputs:
         The most that can be built at each site, for ``"wind"`` and ``"solar"``, where the files say.
     notes
         The assumptions made and the gaps counted, as sentences.
+    load_parts
+        The columns that make up the load, such as regions.
     """
 
     wind: pd.DataFrame
@@ -52,6 +54,7 @@ class Inputs:
     sites: "GeoDataFrame | None" = None
     limits_mw: dict[str, pd.Series] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    load_parts: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +144,7 @@ def read_inputs(
             f"{end:%Y-%m-%d %H:%M} UTC."
         )
     frames = {kind: _with_values(kind, piece, start, end, notes) for kind, piece in sets.items()}
-    demand = _total(frames.pop("load"), notes) if "load" in frames else None
+    demand, parts = _total(frames.pop("load"), notes) if "load" in frames else (None, None)
 
     located = _located(
         [sets[kind] for kind in frames], [site for frame in frames.values() for site in frame], listing
@@ -154,7 +157,7 @@ def read_inputs(
             limits[kind] = limit.reindex(frame.columns).fillna(np.inf).astype(float).rename("limit_mw")
     if located is not None and listing is not None and len(located) < len(listing):
         notes.append(f"{len(listing) - len(located):,} of the listed sites have no series.")
-    return Inputs(frames["wind"], frames.get("solar"), demand, located, limits, _condensed(notes))
+    return Inputs(frames["wind"], frames.get("solar"), demand, located, limits, _condensed(notes), parts)
 
 
 def read_speeds(
@@ -299,19 +302,20 @@ def _gaps(what: str, values: pd.DataFrame) -> list[str]:
     return [f"{what} have gaps: {missing.sum():,} of {values.size:,} values are missing{worst}."]
 
 
-def _total(loads: pd.DataFrame, notes: list[str]) -> pd.Series:
+def _total(loads: pd.DataFrame, notes: list[str]) -> tuple[pd.Series, pd.DataFrame]:
+    """The whole load, and its parts."""
     total = loads.sum(axis=1, skipna=False)
     if loads.shape[1] > 2 and np.allclose(
         2 * loads[largest := loads.mean().idxmax()], total, rtol=1e-3, equal_nan=True
     ):
         notes.append(f"The load is {largest!r}, which is the sum of the other columns.")
-        return loads[largest].rename("load_mw")
+        return loads[largest].rename("load_mw"), loads.drop(columns=largest)
     if loads.shape[1] > 1:
         notes.append(
             f"The load is the sum of {listed(loads.columns, 4)}; "
             "choose among them with --for-load column=NAME."
         )
-    return total.rename("load_mw")
+    return total.rename("load_mw"), loads
 
 
 def _located(pieces: list[Piece], names: list[str], listing: pd.DataFrame | None) -> "GeoDataFrame | None":
