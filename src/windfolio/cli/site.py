@@ -62,8 +62,9 @@ def site(
     from windfolio.series import read_inputs
     from windfolio.series.archives import read_inputs_in_blocks
     from windfolio.site.candidates import candidates_of
+    from windfolio.site.fitting import OPTIMUM
     from windfolio.site.outputs import write_outputs
-    from windfolio.site.study import OPTIMUM, run_study
+    from windfolio.site.study import run_study
 
     files = (wind, solar or (), load, sites, options)
     with connected(scheduler or LOCAL) as client:

@@ -42,7 +42,7 @@ def run_notebook(
             options["extra_arguments"] = [*options.get("extra_arguments", []), "--log-level=ERROR"]
             await super().start_kernel(**options | {"cwd": str(folder), "env": environment})
 
-        async def interrupt_kernel(self) -> None:  # type: ignore[override]
+        async def _async_interrupt_kernel(self) -> None:
             """Shutting down begins with an interrupt, which an idle kernel would report as an error."""
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)

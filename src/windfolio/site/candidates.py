@@ -11,6 +11,7 @@ import pandas as pd
 from windfolio.data.archive import Archive
 from windfolio.errors import InputError, nearest_hint
 from windfolio.portfolio import Group, Problem
+from windfolio.portfolio.problem import Total
 from windfolio.series import Inputs
 from windfolio.site.request import Request, number
 
@@ -27,6 +28,7 @@ class Candidates:
     load: pd.Series | None
     table: gpd.GeoDataFrame
     notes: list[str]
+    load_parts: pd.DataFrame | None = None
 
 
 def candidates_of(inputs: Inputs, request: Request) -> Candidates:
@@ -50,7 +52,7 @@ def candidates_of(inputs: Inputs, request: Request) -> Candidates:
         excluded = _excluded(table, request.exclusions)
         table.loc[excluded, "max_mw"] = 0.0
         notes.append(f"{excluded.sum():,} of {len(table):,} candidates lie in the exclusion areas.")
-    return Candidates(cf, inputs.load, table, notes)
+    return Candidates(cf, inputs.load, table, notes, inputs.load_parts)
 
 
 def _described(kind: str, names: pd.Index, inputs: Inputs, request: Request) -> pd.DataFrame:
@@ -127,26 +129,34 @@ def _excluded(table: gpd.GeoDataFrame, path: Path) -> pd.Series:
 def problem_of(candidates: Candidates, request: Request) -> Problem:
     """The limits of a request. The mean target is left out if it is to be the best ratio's."""
     table = candidates.table
-    total: dict[str, float | None] = {"wind": request.capacity}
+    total: dict[str, Total] = {"wind": request.capacity}
     if (solar := table["technology"] == "solar").any():
         total["solar"] = request.solar_capacity
-        unlimited = request.solar_capacity is None and np.isinf(table["max_mw"][solar]).any()
-        if unlimited and request.objective in ("cvar", "profit") and request.budget is None:
-            raise InputError(f"More solar always raises {request.objective}. Give --solar-capacity MW.")
+        if request.max_solar is not None:
+            total["solar"] = (0.0, request.max_solar)
+        unlimited = total["solar"] is None and np.isinf(table["max_mw"][solar]).any()
+        if unlimited and request.objective not in ("variance", "ramp") and request.budget is None:
+            raise InputError(
+                f"More solar always helps --objective {request.objective}. Give --solar-capacity MW."
+            )
         if unlimited and (request.min_size or request.max_sites or request.turbine_mw):
             raise InputError("A buildable siting with solar needs --solar-capacity MW or --max-per-site MW.")
-    elif request.solar_capacity:
-        raise InputError("--solar-capacity needs solar series. Give --solar FILE.")
+    elif request.solar_capacity or request.max_solar or request.min_solar_output:
+        raise InputError("A limit on solar needs solar series. Give --solar FILE.")
     if request.budget is not None and table["cost_per_mw"].isna().any():
         label = table["cost_per_mw"].isna().idxmax()
         raise InputError(
             f"--budget needs a cost_per_mw column in --sites FILE, and {label!r} has no value there."
         )
+    groups = _region_groups(table["region"], request.region_limit)
+    if request.min_solar_output:
+        means = candidates.cf.dropna().loc[:, solar].mean()  # type: ignore[union-attr]
+        groups.append(Group("the mean solar output", means, at_least=request.min_solar_output))
     return Problem(
         total=total,
         technology=table["technology"],
         upper=table["max_mw"],
-        groups=_region_groups(table["region"], request.region_limit),
+        groups=groups,
         min_mean=request.min_cf,
         load=None if request.objective == "profit" else candidates.load,
         existing=table["existing_mw"],

@@ -13,7 +13,8 @@ import pandas as pd
 from windfolio.files import scratch_in
 from windfolio.portfolio import lulls
 from windfolio.site.clustering import cluster_table
-from windfolio.site.study import EQUAL, OPTIMUM, WINDIEST, Study
+from windfolio.site.fitting import EQUAL, OPTIMUM, WINDIEST
+from windfolio.site.study import Study
 
 FORMAT_VERSION = 1
 FILES = ("allocation.csv", "summary.json", "allocation.gpkg", "report.html")
@@ -92,9 +93,9 @@ def summary(study: Study) -> dict[str, Any]:
     siting, table, fitted = study.siting, study.table, study.measures(study.fitted)
     time, (threshold, worst) = study.fitted.index, lull_table(study)
     chosen = table.loc[siting.chosen.index, ["site", "technology", "capacity_mw"]]
-    judged_by = {"variance": "std", "ramp": "ramp_std", "cvar": "worst_mean", "profit": "profit"}[
+    judged_by = {"variance": "std", "ramp": "ramp_std", "cvar": "worst_mean", "profit": "profit"}.get(
         siting.objective
-    ]
+    )
     content = {
         "version": FORMAT_VERSION,
         "windfolio": version("windfolio"),
@@ -136,6 +137,8 @@ def summary(study: Study) -> dict[str, Any]:
         content["clusters"] = cluster_table(table).drop(columns="geometry").to_dict("records")
     if study.indicators is not None:
         content["indicators"] = study.indicators.to_dict("index")
+    if study.system:
+        content["system"] = study.system
     if study.credit:
         content["capacity_credit"] = asdict(study.credit)
     return content

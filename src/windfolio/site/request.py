@@ -1,14 +1,29 @@
 """What a user asks of ``windfolio site``, beyond the files to read."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 from windfolio.data.reading.options import flag
 from windfolio.errors import InputError, nearest_hint
 
-OBJECTIVES = ("variance", "ramp", "cvar", "profit")
+OBJECTIVES = ("variance", "ramp", "cvar", "profit", "firm", "backup")
+#: The options that mean something only with one objective.
+ONLY_FOR = {
+    "firm": (
+        "storage_mw",
+        "storage_mwh",
+        "firm_mw",
+        "storage_hours",
+        "efficiency",
+        "unserved",
+        "hydro_mw",
+        "hydro_cf",
+    ),
+    "backup": ("links", "extra_link_mw"),
+    "profit": ("commitment", "penalty"),
+}
 CLUSTER_METHODS = ("ward", "complete", "average", "pam")
 
 
@@ -21,15 +36,15 @@ class Request:
     """Each field is also a flag: ``min_cf`` is ``--min-cf``."""
 
     capacity: float = field(metadata={"kind": float, "metavar": "MW", "help": "New wind capacity to place."})
-    objective: str = _option(
-        str, "|".join(OBJECTIVES), "What to optimise; variance if not given.", "variance"
-    )
+    objective: str = _option(str, "NAME", f"{', '.join(OBJECTIVES)}; variance if not given.", "variance")
     min_cf: float | None = _option(
         float, "X", "Least mean capacity factor of the wind fleet. For variance, the best ratio if not given."
     )
     solar_capacity: float | None = _option(
         float, "MW", "New solar capacity; the optimiser's choice if not given."
     )
+    max_solar: float | None = _option(float, "MW", "The most new solar that the optimiser may choose.")
+    min_solar_output: float = _option(float, "MW", "The least mean output of all solar.", 0.0)
     max_per_site: float | None = _option(float, "MW", "The most at one site, existing farms included.")
     ignore_file_limits: bool = _option(bool, "", "Ignore p_nom_max and the site list's max_mw.", False)
     region_limit: tuple[str, ...] = _option(
@@ -57,6 +72,24 @@ class Request:
     penalty: float = _option(
         float, "X", "For profit: the cost of a shortfall over the price; 5 if not given.", 5.0
     )
+    storage_mw: float = _option(float, "MW", "For firm: the store's power.", 0.0)
+    storage_mwh: float = _option(float, "MWH", "For firm: the energy that the full store delivers.", 0.0)
+    firm_mw: float | None = _option(
+        float, "MW", "For firm: find the least store that makes this supply firm."
+    )
+    storage_hours: float = _option(float, "H", "That store's energy over its power; 8 if not given.", 8.0)
+    efficiency: float = _option(float, "X", "For firm: the store's round trip; 0.8 if not given.", 0.8)
+    unserved: float = _option(
+        float, "X", "For firm: the share of energy that may fail; 0.001 if not given.", 0.001
+    )
+    hydro_mw: float = _option(float, "MW", "For firm: hydropower beside the farms.", 0.0)
+    hydro_cf: str | None = _option(
+        str, "X,...", "Its capacity factor for the year, each quarter or each month."
+    )
+    links: Path | None = _option(
+        Path, "FILE", "For backup: a table of from, to, MW and loss between regions."
+    )
+    extra_link_mw: float = _option(float, "MW", "For backup: further link capacity to share out.", 0.0)
     shrinkage: str | None = _option(str, "X|auto", "Shrink the covariance by 0 to 1, or by an estimate.")
     bootstrap: int = _option(int, "N", "Resample the weeks N times, for a band around the frontier.", 0)
     seed: int = _option(int, "N", "The seed of the bootstrap; 0 if not given.", 0)
@@ -70,7 +103,17 @@ class Request:
         for name in ("capacity", "max_per_site", "max_sites", "turbine_mw", "time_limit", "worst_share"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 raise InputError(f"{flag(name)} must be above 0, not {value:g}.")
-        for name in ("solar_capacity", "budget", "min_size", "penalty", "bootstrap", "seed"):
+        for name in (
+            "solar_capacity",
+            "max_solar",
+            "min_solar_output",
+            "firm_mw",
+            "budget",
+            "min_size",
+            "penalty",
+            "bootstrap",
+            "seed",
+        ):
             if (value := getattr(self, name)) is not None and not 0 <= value < math.inf:
                 raise InputError(f"{flag(name)} must be 0 or more, not {value:g}.")
         for name in ("min_cf", "worst_share", "commitment"):
@@ -83,7 +126,32 @@ class Request:
                 )
             if self.shrinkage != "auto":
                 number(self.shrinkage, "--shrinkage")
+        self._check_combinations()
         self._check_clusters()
+
+    def _check_combinations(self) -> None:
+        given = {option.name for option in fields(self) if getattr(self, option.name) != option.default}
+        for objective, names in ONLY_FOR.items():
+            if self.objective != objective and (stray := [name for name in names if name in given]):
+                raise InputError(
+                    f"{flag(stray[0])} has an effect only with --objective {objective}. Add that."
+                )
+        for first, second in [
+            ("solar_capacity", "max_solar"),
+            ("firm_mw", "storage_mw"),
+            ("firm_mw", "storage_mwh"),
+        ]:
+            if {first, second} <= given:
+                raise InputError(f"{flag(first)} and {flag(second)} contradict each other. Give one of them.")
+        for first, second in [
+            ("hydro_mw", "hydro_cf"),
+            ("hydro_cf", "hydro_mw"),
+            ("storage_hours", "firm_mw"),
+        ]:
+            if first in given and second not in given:
+                raise InputError(f"{flag(first)} needs {flag(second)} too.")
+        if self.clustered and self.objective in ("firm", "backup"):
+            raise InputError(f"--objective {self.objective} works on sites. Leave out --clusters.")
 
     def _check_clusters(self) -> None:
         for name in ("clusters", "solar_clusters"):
@@ -111,7 +179,7 @@ class Request:
     def needs_series(self) -> bool:
         """Whether the request needs every value in memory, and not only sums over blocks of time."""
         resampled = bool(self.bootstrap) or self.shrinkage == "auto"
-        return self.objective in ("cvar", "profit") or resampled or self.clustered
+        return self.objective not in ("variance", "ramp") or resampled or self.clustered
 
 
 def number(text: str, where: str) -> float:

@@ -8,19 +8,18 @@ import pandas as pd
 
 from windfolio import portfolio
 from windfolio.errors import InputError
-from windfolio.portfolio import Moments, Problem, Profit, Siting, WorstHours
-from windfolio.portfolio.limits import compile_limits
+from windfolio.portfolio import Moments, Problem, Siting
 from windfolio.portfolio.problem import Objective
-from windfolio.portfolio.samples import complete_samples
 from windfolio.site.candidates import Candidates, problem_of
 from windfolio.site.clustering import choices_of
+from windfolio.site.fitting import OPTIMUM, Fitter
 from windfolio.site.request import Request
 from windfolio.site.residual import plan_indicators
 
 if TYPE_CHECKING:
     from windfolio.adequacy import CapacityCredit
+    from windfolio.site.system import System
 
-OPTIMUM, EQUAL, WINDIEST = "optimum", "equal_weights", "windiest_sites"
 # With fewer steps, a part that is held out or fitted on says nothing.
 LEAST_STEPS_TO_HOLD_OUT = 48
 MOST_SITES_TO_SUBSTITUTE = 20
@@ -33,7 +32,7 @@ class Study:
     ``table`` is the candidates' with ``capacity_mw``, ``mean_cf`` and any ``cluster``.
     ``indicators`` describes the residual load by plan, if there is a load. ``fitted`` and ``held_out`` are time by
     plan: the output less any load, in MW. ``frontier`` has ``mean_cf`` and ``std_mw``, and with a
-    bootstrap ``low`` and ``high``.
+    bootstrap ``low`` and ``high``. ``system`` is what :meth:`System.report` gives, for the objectives with a dispatch.
     """
 
     request: Request
@@ -50,6 +49,7 @@ class Study:
     substitutes: pd.DataFrame | None
     credit: "CapacityCredit | None"
     indicators: pd.DataFrame | None
+    system: dict[str, Any] | None
 
     def measures(self, series: pd.DataFrame) -> pd.DataFrame:
         """Plan by measure, for ``fitted`` or ``held_out``."""
@@ -62,72 +62,21 @@ class Study:
         return figures
 
 
-@dataclass(frozen=True)
-class _Fitter:
-    """Makes every choice of a request from the weather it is given, so that it can be given less."""
-
-    request: Request
-    problem: Problem
-
-    @property
-    def objective(self) -> Objective:
-        request = self.request
-        settings = {
-            "profit": Profit(request.commitment, request.penalty),
-            "cvar": WorstHours(request.worst_share),
-        }
-        return settings.get(request.objective, request.objective)  # type: ignore[return-value]
-
-    def data(self, cf: pd.DataFrame) -> pd.DataFrame | Moments:
-        if not isinstance(self.objective, str):
-            return cf
-        of_ramps, shrinkage = self.objective == "ramp", self.request.shrinkage
-        m = portfolio.moments(cf, self.problem.load, of_ramps=of_ramps)
-        if shrinkage == "auto":
-            return portfolio.shrink(m, portfolio.shrinkage_intensity(portfolio.ramps(cf) if of_ramps else cf))
-        return m if shrinkage is None else portfolio.shrink(m, float(shrinkage))
-
-    def targeted(self, data: pd.DataFrame | Moments) -> Problem:
-        if self.objective != "variance" or self.problem.min_mean is not None:
-            return self.problem
-        best = portfolio.frontier(data, [], self.problem.continuous()).best_ratio
-        return replace(self.problem, min_mean=best.mean_cf)
-
-    def plans(self, siting: Siting, mean: pd.Series) -> dict[str, pd.Series]:
-        """The optimum and the two plans that need no optimiser, all with the same totals."""
-        totals = siting.capacity.groupby(siting.technology).sum().to_dict() | {"wind": self.request.capacity}
-        problem = replace(self.problem.continuous(), total=totals)
-        return {
-            OPTIMUM: siting.installed,
-            EQUAL: portfolio.equal_weights(mean, problem),
-            WINDIEST: portfolio.windiest_sites(mean, problem),
-        }
-
-    def refit(self, cf: pd.DataFrame) -> dict[str, pd.Series]:
-        choices = choices_of(cf, self.problem, self.request)
-        data = self.data(choices.cf)
-        mean = data.mean if isinstance(data, Moments) else complete_samples(choices.cf).mean
-        problem = replace(self, problem=choices.problem).targeted(data)
-        if problem.min_mean is not None:
-            # A calmer part of the record may not reach a target that the whole does.
-            problem = replace(
-                problem, min_mean=min(problem.min_mean, compile_limits(problem, mean).highest_mean)
-            )
-        siting = portfolio.solve(data, problem, self.objective, time_limit=self.request.time_limit / 4)
-        site_mean = mean if choices.labels is None else complete_samples(cf).mean
-        return self.plans(choices.by_site(siting, self.problem), site_mean)
-
-
 def run_study(candidates: Candidates, request: Request) -> Study:
     """Find the siting that a request asks for, and measure it."""
     cf, load, notes = candidates.cf, candidates.load, list(candidates.notes)
     units = _units(request, load)
-    fitter = _Fitter(request, problem_of(candidates, request))
+    fitter = Fitter(request, problem_of(candidates, request), _system(candidates, request))
     choices = choices_of(cf, fitter.problem, request)
     notes += choices.notes
     data = fitter.data(choices.cf)
     problem = replace(fitter, problem=choices.problem).targeted(data)
-    siting = portfolio.solve(data, problem, fitter.objective, time_limit=request.time_limit)
+    found = fitter.system.solve(data, problem) if fitter.system else None
+    siting = (
+        found.siting
+        if found
+        else portfolio.solve(data, problem, fitter.objective, time_limit=request.time_limit)
+    )
     siting = choices.by_site(siting, fitter.problem)
 
     plain = isinstance(data, Moments) and not data.of_ramps and not request.shrinkage and problem.load is load
@@ -155,7 +104,14 @@ def run_study(candidates: Candidates, request: Request) -> Study:
     if choices.labels is not None:
         table = table.assign(cluster=choices.labels)
         chosen = None if chosen is None else choices.labels.map(chosen)
-    unseen = _held_out(cf, fitter, m.steps, notes)
+    unseen, dispatched = _held_out(cf, fitter, m.steps, notes), None
+    if fitter.system and found:
+        regional = portfolio.output(cf, pd.DataFrame(fitter.system.by_region(dict(plans.items()))))
+        sides = {"fitted": regional} | ({} if unseen is None else {"held_out": unseen})
+        dispatched = fitter.system.report(
+            found, {side: own.where(complete, axis=0) for side, own in sides.items()}
+        )
+        unseen = None if unseen is None else unseen.T.groupby(level=0, sort=False).sum(min_count=1).T
     return Study(
         request=request,
         table=table if chosen is None else table.assign(chosen_share=chosen),
@@ -167,12 +123,21 @@ def run_study(candidates: Candidates, request: Request) -> Study:
         held_out=None if unseen is None else net(unseen),
         has_load=load is not None,
         notes=notes,
+        system=dispatched,
         credit=None if units is None else _credit(outputs[OPTIMUM], siting, units, load),
         indicators=None
         if load is None
         else plan_indicators(load, outputs.where(complete, axis=0), plans.sum()),
         **_price_of_building(data, problem, siting, fitter.objective),
     )
+
+
+def _system(candidates: Candidates, request: Request) -> "System | None":
+    if request.objective not in ("firm", "backup"):
+        return None
+    from windfolio.site.system import System
+
+    return System.of(candidates, request)
 
 
 def _units(request: Request, load: pd.Series | None) -> pd.DataFrame | None:
@@ -204,13 +169,14 @@ def _frontier(
     return curve.join(drawn.band()), drawn.chosen.iloc[0]
 
 
-def _held_out(cf: pd.DataFrame, fitter: _Fitter, steps: int, notes: list[str]) -> pd.DataFrame | None:
+def _held_out(cf: pd.DataFrame, fitter: Fitter, steps: int, notes: list[str]) -> pd.DataFrame | None:
     if steps < LEAST_STEPS_TO_HOLD_OUT:
         notes.append(f"With fewer than {LEAST_STEPS_TO_HOLD_OUT} time steps, none can be held out.")
         return None
     parts = portfolio.folds(cf.index)
+    split: Any = fitter.system.by_region if fitter.system else dict
     try:
-        unseen = portfolio.held_out(cf, fitter.refit, parts)
+        unseen = portfolio.held_out(cf, lambda seen: split(fitter.refit(seen)), parts)
     except InputError as error:
         notes.append(
             f"There are no held-out figures, because the request fails on part of the record: {error}"
