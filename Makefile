@@ -12,7 +12,7 @@ test: $(INSTALLED)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m "not book" $(ARGS)
 
 test-book: book
-	$(BIN)/pytest -n 2 -m book
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m book
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

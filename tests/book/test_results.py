@@ -1,7 +1,6 @@
 """The built book's results: complete, explained, repeatable, and moved by their parameters."""
 
 import json
-from collections import Counter
 
 import nbformat
 import pytest
@@ -38,7 +37,7 @@ CHANGES = {
     "21_south_africa_replication": {"min_cf": 0.38},
     "22_buildable": {"max_sites": 4},
     "23_calm_spells": {"worst_share": 0.2},
-    "24_holding_up": {"draws": 10},
+    "24_holding_up": {"draws": 1},
     "25_storage": {"firm_gw": 180.0},
     "26_transmission": {"total_gw": 1500.0},
     "27_methods_compared": {"ambition": 0.2},
@@ -53,7 +52,7 @@ def claims(build):
 
 def test_the_scorecard_covers_every_study_and_explains_every_difference(claims, real_data):
     assert len(claims) >= 60
-    assert set(Counter(claim["study"] for claim in claims)) == STUDIES
+    assert {claim["study"] for claim in claims} == STUDIES
     assert all(claim["source"] and claim["verdict"] in VERDICTS for claim in claims)
     assert [claim["claim"] for claim in claims if claim["reason"] == NO_REASON] == []
 
@@ -81,9 +80,10 @@ def test_a_second_cold_run_gives_the_same_claims(name, claims, real_data):
     assert len(again) == len(built) > 0
     for new, old in zip(again, built, strict=True):
         # The sixth digit can turn over with another number of threads.
-        assert new == {key: old[key] for key in new} | {
-            "ours": pytest.approx(old["ours"], rel=2e-5, abs=1e-9)
-        }
+        ours = (
+            pytest.approx(old["ours"], rel=2e-5, abs=1e-9) if isinstance(old["ours"], float) else old["ours"]
+        )
+        assert new == {key: old[key] for key in new} | {"ours": ours}
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
