@@ -40,6 +40,7 @@ sphinx:
     add_module_names: false
     autodoc_typehints: none
     toc_object_entries: false
+    napoleon_attr_annotations: false
     napoleon_use_ivar: true
     napoleon_use_rtype: false
     bibtex_reference_style: author_year

@@ -61,6 +61,12 @@ def test_the_bootstrap_spread_is_the_sampling_error_of_persistent_weather():
     pd.testing.assert_frame_equal(drawn.std.head(3), bootstrap(cf, [0.1, 0.9], draws=3).std)
 
 
+def test_the_bootstrap_draws_only_weeks_that_have_data():
+    cf = random_series(np.random.default_rng(0), 3, 24 * 7 * 6)
+    cf.iloc[24 * 7 * 2 :, 0] = np.nan
+    assert np.isfinite(bootstrap(cf, [0], draws=30).std[0]).all()
+
+
 def test_twins_are_each_chosen_sometimes_and_a_poor_site_never():
     rng = np.random.default_rng(0)
     shared, noise = rng.normal(size=(2, 24 * 7 * 20))

@@ -78,7 +78,7 @@ class Map:
         """Circles with area in proportion to ``values``; ``legend`` titles the size legend.
 
         Maps that are compared should share ``largest``, the value of a full-size circle. ``key`` lists the
-        values that the legend shows.
+        values that the legend shows. A ``loc`` of "free" puts it in the corner farthest from any circle.
         """
         shown = values[values > 0].sort_values(ascending=False)
         largest = largest or (float(shown.max()) if len(shown) else 1.0)
@@ -87,6 +87,7 @@ class Map:
         style = {"alpha": 0.8, "edgecolors": "white", "linewidths": 0.6, "zorder": 4}
         self.points(sites.loc[shown.index], s=shown * area, color=colours, **style)
         if legend:
+            loc = self._free_corner(sites.loc[shown.index]) if loc == "free" else loc
             rounded = np.outer(10 ** (np.floor(np.log10(largest)) + np.arange(-2, 1)), [1, 2, 5]).ravel()
             ring = {"linestyle": "", "marker": "o", "markerfacecolor": "none", "markeredgecolor": "#444444"}
             handles = [
@@ -134,6 +135,11 @@ class Map:
         }
         for name, x, y in zip(sites.index, *self._positions(sites), strict=True):
             self.ax.annotate(label_text(name, ""), (x, y), offset, textcoords="offset points", **style)
+
+    def _free_corner(self, sites: gpd.GeoDataFrame) -> str:
+        corners = {"upper left": (0, 1), "lower left": (0, 0), "upper right": (1, 1), "lower right": (1, 0)}
+        points = self.ax.transLimits.transform(np.column_stack(self._positions(sites)))
+        return max(corners, key=lambda name: np.abs(points - corners[name]).max(axis=1).min(initial=1))
 
     def _positions(self, sites: gpd.GeoDataFrame) -> tuple[np.ndarray, np.ndarray]:
         return self.project(*shapely.get_coordinates(shapely.point_on_surface(sites.geometry.to_numpy())).T)

@@ -144,6 +144,7 @@ def bootstrap(
     of the capacity.
     """
     problem, targets = problem or Problem(), [float(target) for target in targets]
+    cf = cf.dropna()
     members = list(pd.RangeIndex(len(cf)).groupby(_blocks(cf.index, block)).values())
     if len(members) < 2 or draws < 1:
         raise InputError("A bootstrap needs at least one draw and two blocks. Give a longer series.")
