@@ -19,7 +19,14 @@ from windfolio.errors import InputError
 from windfolio.series.choosing import narrowed, natural_kind
 from windfolio.series.conversion import as_speeds, converted
 from windfolio.series.joining import joined
-from windfolio.series.placing import LIMIT_COLUMN, RATING_COLUMN, at_listed_sites, column_like, listed_rows
+from windfolio.series.placing import (
+    LIMIT_COLUMN,
+    RATING_COLUMN,
+    at_listed_sites,
+    column_like,
+    listed_rows,
+    unused_turbine_columns,
+)
 from windfolio.series.timeline import Piece, check_overlap, on_one_index, paired, starts
 
 if TYPE_CHECKING:
@@ -227,6 +234,8 @@ def chosen_sources(
 ) -> list[Source]:
     """The sources, narrowed to the chosen variables and the listed sites."""
     sources = narrowed(open_sources(paths, options, kind), options)
+    if listing is not None and kind in (None, "wind"):
+        notes.extend(unused_turbine_columns(listing))
     return sources if listing is None else at_listed_sites(sources, listing, must_be_listed, notes)
 
 

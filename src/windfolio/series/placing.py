@@ -17,6 +17,20 @@ RATING_COLUMN = re.compile(
     r"(?i)((rated|installed)([ _]?(capacity|power))?|capacity|p_nom)([ _]?[(\[]?mw[)\]]?)?"
 )
 LIMIT_COLUMN = re.compile(r"(?i)p_nom_max|(max|limit)([ _]?capacity)?[ _]?[(\[]?mw[)\]]?")
+_TURBINE_COLUMN = re.compile(
+    r"(?i)(hub[ _-]?height|turbine([ _-]?(type|model|name))?|power[ _-]?curve)([ _]?[(\[]?m[)\]]?)?"
+)
+
+
+def unused_turbine_columns(sites: pd.DataFrame) -> list[str]:
+    """A note if a site list gives hubs or turbines site by site, which no conversion takes from it."""
+    names = [str(name) for name in sites.columns if _TURBINE_COLUMN.fullmatch(str(name))]
+    if not names:
+        return []
+    return [
+        f"Not used from the site list: {listed(names)}. Speeds are converted with one hub height "
+        "(--hub-height) and one turbine (--turbine) at every site."
+    ]
 
 
 def column_like(sites: pd.DataFrame | None, pattern: re.Pattern[str]) -> pd.Series | None:
