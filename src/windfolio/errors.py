@@ -1,7 +1,8 @@
 """The errors that a user can cure. The command line prints them and exits with status 2."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -10,6 +11,12 @@ class InputError(ValueError):
 
 class InfeasibleError(InputError):
     """No siting meets every limit. The message says which limit binds and what is reachable."""
+
+
+def check_choice(value: Any, choices: Collection[Any], what: str) -> None:
+    """Refuse a value that is not among ``choices``, and list them."""
+    if value not in choices:
+        raise InputError(f"There is no {what} {value!r}. Choose from {', '.join(map(repr, choices))}.")
 
 
 def nearest_hint(name: str, known: Iterable[object]) -> str:

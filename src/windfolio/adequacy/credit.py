@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from windfolio.adequacy.garver import garver_value
 from windfolio.adequacy.outage import OutageTable
 from windfolio.adequacy.system import PowerSystem
-from windfolio.data.bundled import check_choice
-from windfolio.errors import InputError
+from windfolio.errors import InputError, check_choice
 
 Risk = Callable[[np.ndarray], float]
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windfolio.adequacy.planning import BuildPlan, PlanningProblem
-from windfolio.data.bundled import check_choice
-from windfolio.errors import InputError
+from windfolio.errors import InputError, check_choice
 
 # Beta distributions whose quantile curves have the five shapes of the paper's Fig. 2.
 _CURVE_CLASSES = {

@@ -11,8 +11,7 @@ from windfolio.adequacy.economics import Economics
 from windfolio.adequacy.hours import paired
 from windfolio.adequacy.set_values import SetValues
 from windfolio.adequacy.system import PowerSystem
-from windfolio.data.bundled import check_choice
-from windfolio.errors import InfeasibleError, InputError, nearest_hint
+from windfolio.errors import InfeasibleError, InputError, check_choice, nearest_hint
 
 #: The paper's three cases, as the weights of the energy benefit and the capacity benefit.
 BENEFITS = {"energy": (1, 0), "capacity": (0, 1), "both": (1, 1)}

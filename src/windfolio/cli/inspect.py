@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from windfolio.cli.reading import with_read_options
+from windfolio.cli.flags import with_flags
 from windfolio.data.reading.options import ReadOptions
 
 
-@with_read_options
+@with_flags(options=ReadOptions)
 def inspect(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, folders or patterns.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,

@@ -1,11 +1,10 @@
 """The small real data sets that ship with the package. ``data/README.md`` gives credit and licences."""
 
-from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from windfolio.errors import InputError, nearest_hint
+from windfolio.errors import InputError, check_choice, nearest_hint
 from windfolio.files import ASSETS
 
 if TYPE_CHECKING:
@@ -14,12 +13,6 @@ if TYPE_CHECKING:
 DATA = ASSETS / "data"
 FORMAT_VERSION = "1"
 HEIGHTS_M = (1, 50, 100, 150, 200)
-
-
-def check_choice(value: Any, choices: Collection[Any], what: str) -> None:
-    """Refuse a value that is not among ``choices``, and list them."""
-    if value not in choices:
-        raise InputError(f"There is no {what} {value!r}. Choose from {', '.join(map(repr, choices))}.")
 
 
 def _series(name: str) -> pd.DataFrame:

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from windfolio.data.bundled import as_points, check_choice
+from windfolio.data.bundled import as_points
 from windfolio.data.registry import dataset_path
+from windfolio.errors import check_choice
 
 if TYPE_CHECKING:
     import geopandas as gpd
