@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy.linalg.blas import get_blas_funcs
 from scipy.sparse.csgraph import connected_components
 
 from windfolio.errors import InputError
 from windfolio.portfolio.samples import as_series_set, complete_samples
+from windfolio.portfolio.scatter import centred_products
 
 BLOCK_STEPS = 2048
 # From this many multiplications on, the first pass is made in float32, which halves its time.
@@ -42,25 +42,13 @@ def distances(cf: pd.DataFrame) -> pd.DataFrame:
 
 def _gram(values: np.ndarray, dtype: type, members: np.ndarray | None = None) -> np.ndarray:
     """Inner products of all columns about their mean series, or of ``members`` about the first of them."""
-    sites = values.shape[1] if members is None else len(members)
-    syrk = get_blas_funcs("syrk", dtype=dtype)
-    by_site = values.flags.f_contiguous
-    buffer: np.ndarray = np.empty((min(len(values), BLOCK_STEPS), sites), dtype, "F" if by_site else "C")
-    product: np.ndarray = np.zeros((sites, sites), dtype, order="F")
-    total = np.zeros((sites, sites), order="F")
+    if members is not None:
+        return centred_products(values, lambda rows: rows[:, :1], dtype, BLOCK_STEPS, members)
     # Any origin near the series will do, so a sample of them saves a pass over all.
-    sample = slice(None, None, max(1, sites // 16))
-    for start in range(0, len(values), BLOCK_STEPS):
-        rows = values[start : start + BLOCK_STEPS]
-        if members is None:
-            origin = rows[:, sample].mean(axis=1, keepdims=True)
-        else:
-            rows = rows[:, members]
-            origin = rows[:, :1]
-        working = np.result_type(values.dtype, dtype)
-        block = np.subtract(rows, origin, out=buffer[: len(rows)], dtype=working, casting="same_kind")
-        total += syrk(1.0, block if by_site else block.T, trans=by_site, c=product, overwrite_c=True)
-    return total + np.triu(total, 1).T
+    sample = slice(None, None, max(1, values.shape[1] // 16))
+    return centred_products(
+        values, lambda rows: rows[:, sample].mean(axis=1, keepdims=True), dtype, BLOCK_STEPS
+    )
 
 
 def _squared(gram: np.ndarray, trusted_share: float) -> tuple[np.ndarray, list[np.ndarray]]:

@@ -1,5 +1,7 @@
 """Sums of products over time, fast and without a full-size copy of the series."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg.blas import get_blas_funcs
 
@@ -13,15 +15,35 @@ def scatter(values: np.ndarray, centre: np.ndarray, *, part: bool = False) -> np
     steps, sites = values.shape
     # With few steps the matrix is singular, and float32 rounding would make it indefinite.
     dtype = np.float32 if sites > DOUBLE_PRECISION_SITES and (part or steps > 2 * sites) else np.float64
+    centre = centre.astype(np.result_type(values.dtype, dtype))
+    return centred_products(values, lambda _: centre, dtype, BLOCK_STEPS)
+
+
+def centred_products(
+    values: np.ndarray,
+    origin_of: Callable[[np.ndarray], np.ndarray],
+    dtype: type,
+    block_steps: int,
+    columns: np.ndarray | None = None,
+) -> np.ndarray:
+    """Inner products of ``columns`` (by default all), each block of rows taken about ``origin_of(block)``.
+
+    A block is multiplied in ``dtype``, and the blocks are summed in float64.
+    """
+    steps, sites = len(values), values.shape[1] if columns is None else len(columns)
     syrk = get_blas_funcs("syrk", dtype=dtype)
     by_site = values.flags.f_contiguous
-    buffer = np.empty((min(steps, BLOCK_STEPS), sites), dtype, order="F" if by_site else "C")
-    product = np.zeros((sites, sites), dtype, order="F")
+    buffer: np.ndarray = np.empty((min(steps, block_steps), sites), dtype, order="F" if by_site else "C")
+    product: np.ndarray = np.zeros((sites, sites), dtype, order="F")
     total = np.zeros((sites, sites), order="F")
-    centre = centre.astype(np.result_type(values.dtype, dtype))
-    for start in range(0, steps, BLOCK_STEPS):
-        rows = values[start : start + BLOCK_STEPS]
-        block = np.subtract(rows, centre, out=buffer[: len(rows)], casting="same_kind")
+    working = np.result_type(values.dtype, dtype)
+    for start in range(0, steps, block_steps):
+        rows = values[start : start + block_steps]
+        if columns is not None:
+            rows = rows[:, columns]
+        block = np.subtract(
+            rows, origin_of(rows), out=buffer[: len(rows)], dtype=working, casting="same_kind"
+        )
         total += syrk(1.0, block if by_site else block.T, trans=by_site, c=product, overwrite_c=True)
     # Mirror the upper triangle strip by strip, which needs no second matrix.
     for start in range(0, sites, 256):
