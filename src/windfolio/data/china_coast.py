@@ -9,7 +9,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from windfolio.data.bundled import as_points, published
-from windfolio.data.geography import EARTH_RADIUS_KM, countries, provinces, sea_depth
+from windfolio.data.geography import countries, provinces, sea_depth
+from windfolio.data.spatial import EARTH_RADIUS_KM, points_km
 
 #: The coastal provinces of each zone, from north to south. Guangxi has none of the 12 sites.
 ZONES = {
@@ -49,8 +50,8 @@ def _sea_cells() -> gpd.GeoDataFrame:
         cells = cells[~shapely.contains_xy(shape, cells["lon"], cells["lat"])]
     # Corners about 2 km apart stand in for the shore line.
     shore, owner = shapely.get_coordinates(shapely.segmentize(land, 0.02), return_index=True)
-    km, nearest = KDTree(_in_space(*shore.T), compact_nodes=False).query(
-        _in_space(cells["lon"].to_numpy(), cells["lat"].to_numpy()), distance_upper_bound=FARTHEST_KM
+    km, nearest = KDTree(points_km(*shore.T), compact_nodes=False).query(
+        points_km(cells["lon"].to_numpy(), cells["lat"].to_numpy()), distance_upper_bound=FARTHEST_KM
     )
     owner = np.append(owner, len(land))[nearest]
     ours = owner < len(coastal)
@@ -60,11 +61,3 @@ def _sea_cells() -> gpd.GeoDataFrame:
         zone=cells["province"].map(ZONE_OF), area_km2=side**2 * np.cos(np.radians(cells["lat"]))
     )
     return as_points(cells.reset_index(drop=True))
-
-
-def _in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Points in km, between which a straight line is within 0.01% of the arc up to 200 km."""
-    lon, lat = np.radians(lon), np.radians(lat)
-    return EARTH_RADIUS_KM * np.column_stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    )

@@ -12,12 +12,12 @@ import shapely
 from numpy.typing import ArrayLike
 
 from windfolio.data.bundled import DATA
+from windfolio.data.spatial import EARTH_RADIUS_KM, unit_vectors
 from windfolio.errors import InputError, nearest_hint
 
 if TYPE_CHECKING:
     import xarray as xr
 
-EARTH_RADIUS_KM = 6371.0088
 Bounds = tuple[float, float, float, float]
 
 
@@ -84,13 +84,12 @@ def sea_depth() -> "xr.DataArray":
     return xr.DataArray(np.where(depth > 0, depth, np.nan), coords, name="depth", attrs={"units": "m"})
 
 
-def _unit_vectors(sites: gpd.GeoDataFrame) -> np.ndarray:
+def _site_vectors(sites: gpd.GeoDataFrame) -> np.ndarray:
     points = sites.geometry if sites.crs is None else sites.geometry.to_crs("EPSG:4326")
     unplaced = (points.geom_type != "Point") | points.is_empty
     if unplaced.any():
         raise InputError(f"Site {unplaced.idxmax()!r} is not a point. Give each site one position.")
-    lat, lon = np.radians(points.y.to_numpy()), np.radians(points.x.to_numpy())
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return unit_vectors(points.x, points.y)
 
 
 def distances_km(a: gpd.GeoDataFrame, b: gpd.GeoDataFrame | None = None) -> pd.DataFrame:
@@ -98,5 +97,5 @@ def distances_km(a: gpd.GeoDataFrame, b: gpd.GeoDataFrame | None = None) -> pd.D
     from scipy.spatial.distance import cdist
 
     b = a if b is None else b
-    half_chords = np.minimum(cdist(_unit_vectors(a), _unit_vectors(b)) / 2, 1)
+    half_chords = np.minimum(cdist(_site_vectors(a), _site_vectors(b)) / 2, 1)
     return pd.DataFrame(2 * EARTH_RADIUS_KM * np.arcsin(half_chords), a.index, b.index, copy=False)

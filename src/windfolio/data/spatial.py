@@ -1,10 +1,23 @@
-"""Statistics of pairs of sites against the distance between them."""
+"""Positions on the globe, and statistics of pairs of sites against the distance between them."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
+    """Positions in degrees as points on the unit sphere, one a row."""
+    east, north = np.radians(np.asarray(lon, float)), np.radians(np.asarray(lat, float))
+    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
+def points_km(lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
+    """Points in km, between which a straight line is within 0.01% of the arc up to 200 km."""
+    return EARTH_RADIUS_KM * unit_vectors(lon, lat)
 
 
 def by_distance(matrix: ArrayLike, km: ArrayLike, edges: Sequence[float]) -> pd.Series:

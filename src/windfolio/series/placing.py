@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from windfolio.data.reading.source import Source, listed
+from windfolio.data.spatial import points_km
 from windfolio.errors import InputError
 
-_EARTH_RADIUS_KM = 6371
 # Half the diagonal of a MERRA-2 cell is 45 km at the equator.
 _NEAR_KM = 50
 RATING_COLUMN = re.compile(
@@ -104,10 +104,7 @@ def _nearest(sources: list[Source], sites: pd.DataFrame, notes: list[str]) -> li
     from scipy.spatial import KDTree
 
     def points(places: pd.DataFrame) -> np.ndarray:
-        north, east = np.radians(places[["latitude", "longitude"]].to_numpy(float)).T
-        return _EARTH_RADIUS_KM * np.column_stack(
-            [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-        )
+        return points_km(places["longitude"], places["latitude"])
 
     cells = pd.concat([source.coordinates for source in sources]).dropna()
     cells = cells[~cells.index.duplicated()]
