@@ -6,10 +6,19 @@ import sys
 import warnings
 from importlib.metadata import version
 
-from benchmarks import book, measure, scale, solvers
+from benchmarks import book, measure, scale, solvers, south_africa
 
 JOBS = [solvers.moments, solvers.point, solvers.frontier, solvers.shortfall, solvers.shortfall_full]
-JOBS += [solvers.gradient, solvers.ward, scale.hours, scale.sites, book.start, book.book, book.binder]
+JOBS += [
+    solvers.gradient,
+    solvers.ward,
+    south_africa.indicators,
+    scale.hours,
+    scale.sites,
+    book.start,
+    book.book,
+    book.binder,
+]
 PACKAGES = ("numpy", "scipy", "cvxpy", "highspy", "clarabel", "osqp", "pyportfolioopt", "skfolio", "cvxcla")
 
 jobs = {job.__name__: job for job in JOBS}

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal, stats
 
-from windfolio.data.bundled import as_points
+from windfolio.data.spatial import as_points
 from windfolio.data.weather import Cycle, DistanceDecay, WindModel, simulate_wind
 
 SITES, HOURS = 2148, 43_800

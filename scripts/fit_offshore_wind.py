@@ -9,11 +9,12 @@ import pandas as pd
 from scipy import special
 from scipy.optimize import brentq
 
-from windfolio.data.bundled import DATA, as_points, europe_sites, europe_wind
+from windfolio.data.bundled import DATA, europe_sites, europe_wind
 from windfolio.data.china_coast import offshore_sites
 from windfolio.data.china_real import china_load, china_mean_cf, china_profiles
 from windfolio.data.geography import countries, distances_km
 from windfolio.data.offshore_wind import simulate_offshore
+from windfolio.data.spatial import as_points
 from windfolio.data.weather import DistanceDecay
 from windfolio.files import replacing
 from windfolio.power import shear_exponent

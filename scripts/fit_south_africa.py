@@ -18,10 +18,10 @@ from scipy.optimize import least_squares
 import windfolio
 from windfolio.data import south_africa_real as real
 from windfolio.data import south_africa_weather as weather
-from windfolio.data.bundled import as_points
 from windfolio.data.geography import distances_km, elevation
 from windfolio.data.load_trend import without_annual_trend
 from windfolio.data.south_africa_grid import TIMEZONE, land_cells
+from windfolio.data.spatial import as_points
 from windfolio.data.weather import Arma, simulate_wind
 from windfolio.files import replacing
 from windfolio.power import farm_output, multi_turbine_curve, turbine_class

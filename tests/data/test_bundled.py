@@ -50,7 +50,7 @@ def test_nodes_follow_the_mast():
     hourly = bundled.mast()["Spd80mN"].resample("h").mean()
     nodes = bundled.mast_nodes()
     assert (nodes.corrwith(hourly) > 0.7).all()
-    assert set(nodes) < set(bundled.mast_sites().index)
+    assert set(nodes) == {"NE", "NW", "SE", "SW"}
 
 
 def test_unknown_choices_are_refused_with_the_known_ones():

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from shapely import Point
 
 from windfolio.data import bundled, geography
+from windfolio.data.spatial import as_points
 from windfolio.errors import InputError
 
 latitudes, longitudes = st.floats(-90, 90), st.floats(-180, 180)
@@ -55,7 +56,7 @@ def test_bohai_is_shallow_the_south_china_sea_deep_and_land_has_no_depth():
 
 @given(latitudes, longitudes, latitudes, longitudes)
 def test_distances_agree_with_proj_on_a_sphere(lat1, lon1, lat2, lon2):
-    sites = bundled.as_points(pd.DataFrame({"lat": [lat1, lat2], "lon": [lon1, lon2]}))
+    sites = as_points(pd.DataFrame({"lat": [lat1, lat2], "lon": [lon1, lon2]}))
     sphere = pyproj.Geod(a=geography.EARTH_RADIUS_KM, f=0)
     assert geography.distances_km(sites).iloc[0, 1] == pytest.approx(
         sphere.inv(lon1, lat1, lon2, lat2)[2], abs=1e-3

@@ -1,13 +1,13 @@
 """A list of conventional generating units, from a table or a file."""
 
-import csv
-import io
 import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from windfolio.data.reading.documents import container_of, sheets_of, text_rows
+from windfolio.data.reading.numbers import as_text
 from windfolio.errors import InputError
 
 _HEADINGS = {
@@ -50,27 +50,13 @@ def checked_units(units: pd.DataFrame, source: str = "the unit list") -> pd.Data
     return numbers.astype({"count": int})
 
 
-def _rows(path: Path) -> tuple[list[list[str]], bool]:
-    """The cells as text, and whether a comma in them is a decimal mark."""
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        from python_calamine import CalamineError, CalamineWorkbook
-
-        try:
-            sheet = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python(skip_empty_area=False)
-        except CalamineError as error:
-            raise InputError(f"{path} is not a readable workbook ({error}). Save it as CSV.") from error
-        return [[str(cell) for cell in row] for row in sheet], False
-    content = path.read_bytes()
-    try:
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    heading = next((line for line in text.splitlines() if line.strip() and not line.startswith("#")), "")
-    delimiter = max(",;\t", key=heading.count)
-    try:
-        return list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)), delimiter == ";"
-    except csv.Error as error:
-        raise InputError(f"{path} is not a CSV table ({error}). {_LAYOUT}") from error
+def _rows(path: Path) -> tuple[dict[int, list[str]], bool]:
+    """The cells as text by line, and whether a comma in them is a decimal mark."""
+    if container_of(path) == "workbook":
+        rows, separator = next(iter(sheets_of(path, str(path)).values()))(), ""
+    else:
+        rows, separator = text_rows(path, str(path), None, [])
+    return {line: list(map(as_text, cells)) for line, cells in rows}, separator == ";"
 
 
 def _columns(headings: list[str], path: Path) -> dict[str, tuple[int, bool]]:
@@ -114,7 +100,7 @@ def read_units(path: str | Path) -> pd.DataFrame:
         cells, decimal_comma = _rows(path)
     except OSError as error:
         raise InputError(f"Cannot read the unit list {path}: {error}. Check the path.") from error
-    rows = {line: row for line, row in enumerate(cells, 1) if "".join(row).strip()}
+    rows = {line: row for line, row in cells.items() if "".join(row).strip()}
     # Only lines above the heading are comments: a unit may be named "#1".
     first = next((line for line, row in rows.items() if not row[0].startswith("#")), None)
     if first is None:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from windfolio.data.spatial import as_points
 from windfolio.errors import InputError, check_choice, nearest_hint
 from windfolio.files import ASSETS
 
@@ -26,13 +27,6 @@ def _series(name: str) -> pd.DataFrame:
     frame = table.to_pandas()
     stamps = pd.to_datetime(frame.pop("time").to_numpy(), unit="s", utc=True).as_unit("us")
     return frame.set_axis(stamps.rename("time")) / 10 ** int(metadata[b"decimals"])
-
-
-def as_points(table: pd.DataFrame) -> "gpd.GeoDataFrame":
-    """A table with ``lat`` and ``lon`` columns in degrees, as sites."""
-    import geopandas as gpd
-
-    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(table["lon"], table["lat"]), crs="EPSG:4326")
 
 
 def europe_sites() -> "gpd.GeoDataFrame":
@@ -103,20 +97,6 @@ def mast_nodes(variable: str = "speed") -> pd.DataFrame:
     """
     check_choice(variable, ("speed", "direction"), "MERRA-2 variable")
     return _series(f"mast/nodes_{variable}").rename_axis(columns="site")
-
-
-def mast_sites() -> "gpd.GeoDataFrame":
-    """Nominal positions of the ``Mast`` and the nodes ``NE``, ``NW``, ``SE`` and ``SW``.
-
-    brightwind gives the mast a demo position in Dublin, which does not fit its mean air
-    pressure, and the nodes none. The nodes here are the MERRA-2 grid points around that position, so their
-    spacing is right and their place is not known.
-    """
-    table = pd.DataFrame(
-        {"lat": [53.3049, 53.5, 53.5, 53.0, 53.0], "lon": [-6.212, -5.625, -6.25, -5.625, -6.25]},
-        index=pd.Index(["Mast", "NE", "NW", "SE", "SW"], name="site"),
-    )
-    return as_points(table)
 
 
 def published(name: str, index_col: int | str | list[int] | list[str] | None = None) -> pd.DataFrame:

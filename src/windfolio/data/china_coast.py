@@ -8,9 +8,9 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from windfolio.data.bundled import as_points, published
+from windfolio.data.bundled import published
 from windfolio.data.geography import countries, provinces, sea_depth
-from windfolio.data.spatial import EARTH_RADIUS_KM, points_km
+from windfolio.data.spatial import EARTH_RADIUS_KM, as_points, points_km
 
 #: The coastal provinces of each zone, from north to south. Guangxi has none of the 12 sites.
 ZONES = {

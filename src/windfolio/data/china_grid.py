@@ -4,8 +4,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from windfolio.data.bundled import as_points
 from windfolio.data.geography import elevation, provinces
+from windfolio.data.spatial import as_points
 from windfolio.errors import InputError
 
 #: The six regional grids. Tibet has a grid of its own; its few low sites are counted with the Northwest.

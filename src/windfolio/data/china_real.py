@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from windfolio.data.bundled import as_points
 from windfolio.data.registry import dataset_path
+from windfolio.data.spatial import as_points
 from windfolio.errors import check_choice
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from windfolio.data.bundled import as_points
 from windfolio.data.geography import elevation, provinces
 from windfolio.data.line_distance import Shapes, km_to_lines, near_lines
+from windfolio.data.spatial import as_points
 
 TIMEZONE = "Africa/Johannesburg"
 CELL_KM = {"wind": (27, 31), "solar": (40, 40)}

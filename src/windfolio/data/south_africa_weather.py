@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from windfolio.data.bundled import DATA, as_points
+from windfolio.data.bundled import DATA
 from windfolio.data.geography import distances_km
 from windfolio.data.south_africa_grid import TIMEZONE, land_cells
+from windfolio.data.spatial import as_points
 from windfolio.data.weather import Arma, Cycle, DistanceDecay, FieldModel, WindModel, simulate_field
 
 Fit = Mapping[str, Any]

@@ -1,10 +1,14 @@
 """Positions on the globe, and statistics of pairs of sites against the distance between them."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -25,3 +29,13 @@ def by_distance(matrix: ArrayLike, km: ArrayLike, edges: Sequence[float]) -> pd.
     upper = np.triu_indices(len(np.asarray(km)), 1)
     pairs = pd.Series(np.asarray(matrix)[upper])
     return pairs.groupby(pd.cut(np.asarray(km)[upper], list(edges)), observed=False).mean()
+
+
+def as_points(table: pd.DataFrame) -> "GeoDataFrame":
+    """A table with ``lat`` and ``lon``, or ``latitude`` and ``longitude``, in degrees, as sites."""
+    import geopandas
+
+    lon, lat = ("longitude", "latitude") if "latitude" in table else ("lon", "lat")
+    return geopandas.GeoDataFrame(
+        table, geometry=geopandas.points_from_xy(table[lon], table[lat]), crs="EPSG:4326"
+    )

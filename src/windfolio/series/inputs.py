@@ -13,8 +13,9 @@ import pandas as pd
 
 from windfolio.data.reading.opening import Paths, open_sources
 from windfolio.data.reading.options import WIND_ONLY, ReadOptions, flag
-from windfolio.data.reading.sites import as_points, read_sites
+from windfolio.data.reading.sites import read_sites
 from windfolio.data.reading.source import HOUR, Source, listed
+from windfolio.data.spatial import as_points
 from windfolio.errors import InputError
 from windfolio.series.choosing import narrowed, natural_kind
 from windfolio.series.conversion import as_speeds, converted

@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
 
-from windfolio.data.reading.options import flag
+from windfolio.data.reading.options import flag, setting
 from windfolio.errors import InputError, nearest_hint
 
 OBJECTIVES = ("variance", "ramp", "cvar", "profit", "firm", "backup")
@@ -27,73 +26,69 @@ ONLY_FOR = {
 CLUSTER_METHODS = ("ward", "complete", "average", "pam")
 
 
-def _option(kind: type, metavar: str, help: str, default: Any = None) -> Any:
-    return field(default=default, metadata={"kind": kind, "metavar": metavar, "help": help})
-
-
 @dataclass(frozen=True)
 class Request:
     """Each field is also a flag: ``min_cf`` is ``--min-cf``."""
 
     capacity: float = field(metadata={"kind": float, "metavar": "MW", "help": "New wind capacity to place."})
-    objective: str = _option(str, "NAME", f"{', '.join(OBJECTIVES)}; variance if not given.", "variance")
-    min_cf: float | None = _option(
+    objective: str = setting(str, "NAME", f"{', '.join(OBJECTIVES)}; variance if not given.", "variance")
+    min_cf: float | None = setting(
         float, "X", "Least mean capacity factor of the wind fleet. For variance, the best ratio if not given."
     )
-    solar_capacity: float | None = _option(
+    solar_capacity: float | None = setting(
         float, "MW", "New solar capacity; the optimiser's choice if not given."
     )
-    max_solar: float | None = _option(float, "MW", "The most new solar that the optimiser may choose.")
-    min_solar_output: float = _option(float, "MW", "The least mean output of all solar.", 0.0)
-    max_per_site: float | None = _option(float, "MW", "The most at one site, existing farms included.")
-    ignore_file_limits: bool = _option(bool, "", "Ignore p_nom_max and the site list's max_mw.", False)
-    region_limit: tuple[str, ...] = _option(
+    max_solar: float | None = setting(float, "MW", "The most new solar that the optimiser may choose.")
+    min_solar_output: float = setting(float, "MW", "The least mean output of all solar.", 0.0)
+    max_per_site: float | None = setting(float, "MW", "The most at one site, existing farms included.")
+    ignore_file_limits: bool = setting(bool, "", "Ignore p_nom_max and the site list's max_mw.", False)
+    region_limit: tuple[str, ...] = setting(
         tuple, "NAME=MW", "The most in one region of the site list; MW alone limits each. Repeatable.", ()
     )
-    exclusions: Path | None = _option(Path, "FILE", "GIS file of areas in which nothing new may be built.")
-    budget: float | None = _option(float, "X", "The most to spend, at the site list's cost_per_mw.")
-    min_size: float = _option(float, "MW", "The least size of a new farm.", 0.0)
-    max_sites: int | None = _option(int, "N", "The most sites with new capacity.")
-    turbine_mw: float | None = _option(float, "MW", "Build wind in whole turbines of this size.")
-    time_limit: float = _option(
+    exclusions: Path | None = setting(Path, "FILE", "GIS file of areas in which nothing new may be built.")
+    budget: float | None = setting(float, "X", "The most to spend, at the site list's cost_per_mw.")
+    min_size: float = setting(float, "MW", "The least size of a new farm.", 0.0)
+    max_sites: int | None = setting(int, "N", "The most sites with new capacity.")
+    turbine_mw: float | None = setting(float, "MW", "Build wind in whole turbines of this size.")
+    time_limit: float = setting(
         float, "SECONDS", "For the search that those three need; 20 if not given.", 20.0
     )
-    clusters: str | None = _option(
+    clusters: str | None = setting(
         str, "N|auto", "Allot capacity to N clusters of similar sites; auto uses Joubert's rules."
     )
-    solar_clusters: str | None = _option(str, "N|auto", "The same for solar; as --clusters if not given.")
-    cluster_method: str = _option(str, "NAME", f"{', '.join(CLUSTER_METHODS)}; ward if not given.", "ward")
-    worst_share: float = _option(
+    solar_clusters: str | None = setting(str, "N|auto", "The same for solar; as --clusters if not given.")
+    cluster_method: str = setting(str, "NAME", f"{', '.join(CLUSTER_METHODS)}; ward if not given.", "ward")
+    worst_share: float = setting(
         float, "X", "The share of hours that count as worst; 0.05 if not given.", 0.05
     )
-    commitment: float = _option(
+    commitment: float = setting(
         float, "X", "For profit: the share of capacity promised; 0.25 if not given.", 0.25
     )
-    penalty: float = _option(
+    penalty: float = setting(
         float, "X", "For profit: the cost of a shortfall over the price; 5 if not given.", 5.0
     )
-    storage_mw: float = _option(float, "MW", "For firm: the store's power.", 0.0)
-    storage_mwh: float = _option(float, "MWH", "For firm: the energy that the full store delivers.", 0.0)
-    firm_mw: float | None = _option(
+    storage_mw: float = setting(float, "MW", "For firm: the store's power.", 0.0)
+    storage_mwh: float = setting(float, "MWH", "For firm: the energy that the full store delivers.", 0.0)
+    firm_mw: float | None = setting(
         float, "MW", "For firm: find the least store that makes this supply firm."
     )
-    storage_hours: float = _option(float, "H", "That store's energy over its power; 8 if not given.", 8.0)
-    efficiency: float = _option(float, "X", "For firm: the store's round trip; 0.8 if not given.", 0.8)
-    unserved: float = _option(
+    storage_hours: float = setting(float, "H", "That store's energy over its power; 8 if not given.", 8.0)
+    efficiency: float = setting(float, "X", "For firm: the store's round trip; 0.8 if not given.", 0.8)
+    unserved: float = setting(
         float, "X", "For firm: the share of energy that may fail; 0.001 if not given.", 0.001
     )
-    hydro_mw: float = _option(float, "MW", "For firm: hydropower beside the farms.", 0.0)
-    hydro_cf: str | None = _option(
+    hydro_mw: float = setting(float, "MW", "For firm: hydropower beside the farms.", 0.0)
+    hydro_cf: str | None = setting(
         str, "X,...", "Its capacity factor for the year, each quarter or each month."
     )
-    links: Path | None = _option(
+    links: Path | None = setting(
         Path, "FILE", "For backup: a table of from, to, MW and loss between regions."
     )
-    extra_link_mw: float = _option(float, "MW", "For backup: further link capacity to share out.", 0.0)
-    shrinkage: str | None = _option(str, "X|auto", "Shrink the covariance by 0 to 1, or by an estimate.")
-    bootstrap: int = _option(int, "N", "Resample the weeks N times, for a band around the frontier.", 0)
-    seed: int = _option(int, "N", "The seed of the bootstrap; 0 if not given.", 0)
-    units: Path | None = _option(Path, "FILE", "Conventional units; with --load, gives the capacity credit.")
+    extra_link_mw: float = setting(float, "MW", "For backup: further link capacity to share out.", 0.0)
+    shrinkage: str | None = setting(str, "X|auto", "Shrink the covariance by 0 to 1, or by an estimate.")
+    bootstrap: int = setting(int, "N", "Resample the weeks N times, for a band around the frontier.", 0)
+    seed: int = setting(int, "N", "The seed of the bootstrap; 0 if not given.", 0)
+    units: Path | None = setting(Path, "FILE", "Conventional units; with --load, gives the capacity credit.")
 
     def __post_init__(self) -> None:
         if self.objective not in OBJECTIVES:

@@ -5,10 +5,10 @@ from itertools import combinations
 import geopandas as gpd
 import pandas as pd
 
-from windfolio.data.bundled import as_points
 from windfolio.data.china_grid import REGION_OF
 from windfolio.data.china_real import china_limits, china_profiles
 from windfolio.data.geography import provinces
+from windfolio.data.spatial import as_points
 
 
 def national_wind() -> tuple[pd.DataFrame, gpd.GeoDataFrame]:

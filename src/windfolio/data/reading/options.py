@@ -12,7 +12,8 @@ STAMPS = ("start", "middle", "end", "instant")
 WIND_ONLY = ("quantity", "unit", "rated_mw", "column", "sheet", "time_column", "site_column")
 
 
-def _option(kind: type, metavar: str, help: str, default: Any = None) -> Any:
+def setting(kind: type, metavar: str, help: str, default: Any = None) -> Any:
+    """A dataclass field that is also a flag of the command line."""
     return field(default=default, metadata={"kind": kind, "metavar": metavar, "help": help})
 
 
@@ -24,39 +25,39 @@ class ReadOptions:
     The page on formats describes each.
     """
 
-    timezone: str | None = _option(str, "TZ", "Zone of stamps that name none: Asia/Shanghai, UTC+2.")
-    day_first: bool | None = _option(bool, "", "Whether 01/02/2024 is 1 February or 2 January.")
-    stamp: str | None = _option(str, "|".join(STAMPS), "What a stamp marks in its interval.")
-    year: int | None = _option(int, "YEAR", "The year in which a table without dates starts.")
-    row_minutes: float | None = _option(float, "N", "The step of a table without dates; 60 if not given.")
-    step_minutes: float | None = _option(float, "N", "The step to average to; 60 if the file is finer.")
-    pair_years: bool = _option(bool, "", "Pair series of different years by calendar hour.", False)
-    quantity: str | None = _option(str, "NAME", f"What the values are: {', '.join(QUANTITIES)}.")
-    unit: str | None = _option(str, "UNIT", "Their unit: m/s, km/h, knots, percent, kW, MW, W/m2, ...")
-    rated_mw: float | None = _option(float, "MW", "The capacity by which output in MW is divided.")
-    height: float | None = _option(float, "M", "The height of wind speeds that state none.")
-    hub_height: float = _option(float, "M", "The turbine's hub height; 100 if not given.", 100.0)
-    shear: float | None = _option(float, "X", "A fixed power-law exponent, instead of an hourly one.")
-    turbine: str = _option(str, "NAME|FILE", "The power curve; linear-2MW if not given.", "linear-2MW")
-    air_density: bool = _option(bool, "", "Correct power with the file's temperature and pressure.", False)
-    tilt: float | None = _option(float, "DEG", "The tilt of solar panels; the latitude if not given.")
-    column: tuple[str, ...] = _option(
+    timezone: str | None = setting(str, "TZ", "Zone of stamps that name none: Asia/Shanghai, UTC+2.")
+    day_first: bool | None = setting(bool, "", "Whether 01/02/2024 is 1 February or 2 January.")
+    stamp: str | None = setting(str, "|".join(STAMPS), "What a stamp marks in its interval.")
+    year: int | None = setting(int, "YEAR", "The year in which a table without dates starts.")
+    row_minutes: float | None = setting(float, "N", "The step of a table without dates; 60 if not given.")
+    step_minutes: float | None = setting(float, "N", "The step to average to; 60 if the file is finer.")
+    pair_years: bool = setting(bool, "", "Pair series of different years by calendar hour.", False)
+    quantity: str | None = setting(str, "NAME", f"What the values are: {', '.join(QUANTITIES)}.")
+    unit: str | None = setting(str, "UNIT", "Their unit: m/s, km/h, knots, percent, kW, MW, W/m2, ...")
+    rated_mw: float | None = setting(float, "MW", "The capacity by which output in MW is divided.")
+    height: float | None = setting(float, "M", "The height of wind speeds that state none.")
+    hub_height: float = setting(float, "M", "The turbine's hub height; 100 if not given.", 100.0)
+    shear: float | None = setting(float, "X", "A fixed power-law exponent, instead of an hourly one.")
+    turbine: str = setting(str, "NAME|FILE", "The power curve; linear-2MW if not given.", "linear-2MW")
+    air_density: bool = setting(bool, "", "Correct power with the file's temperature and pressure.", False)
+    tilt: float | None = setting(float, "DEG", "The tilt of solar panels; the latitude if not given.")
+    column: tuple[str, ...] = setting(
         tuple, "NAME", "Use only this column, variable or site. Repeatable.", ()
     )
-    exclude: tuple[str, ...] = _option(tuple, "NAME", "Leave out this column or site. Repeatable.", ())
-    sheet: str | None = _option(str, "NAME", "The sheet of a workbook.")
-    time_column: str | None = _option(str, "NAME", "The column that holds the time.")
-    site_column: str | None = _option(str, "NAME", "The column that names the site in a long table.")
-    encoding: str | None = _option(str, "NAME", "The encoding of text files: gb18030, cp1250, ...")
-    decimal: str | None = _option(str, "point|comma", "The decimal mark.")
-    for_solar: tuple[str, ...] = _option(tuple, "OPTION=VALUE", "An option for the solar files alone.", ())
-    for_load: tuple[str, ...] = _option(tuple, "OPTION=VALUE", "An option for the load file alone.", ())
+    exclude: tuple[str, ...] = setting(tuple, "NAME", "Leave out this column or site. Repeatable.", ())
+    sheet: str | None = setting(str, "NAME", "The sheet of a workbook.")
+    time_column: str | None = setting(str, "NAME", "The column that holds the time.")
+    site_column: str | None = setting(str, "NAME", "The column that names the site in a long table.")
+    encoding: str | None = setting(str, "NAME", "The encoding of text files: gb18030, cp1250, ...")
+    decimal: str | None = setting(str, "point|comma", "The decimal mark.")
+    for_solar: tuple[str, ...] = setting(tuple, "OPTION=VALUE", "An option for the solar files alone.", ())
+    for_load: tuple[str, ...] = setting(tuple, "OPTION=VALUE", "An option for the load file alone.", ())
 
     def __post_init__(self) -> None:
         for name in ("column", "exclude", "for_solar", "for_load"):
             value = getattr(self, name) or ()
             if isinstance(value, dict):
-                value = [f"{key}={setting}" for key, setting in value.items()]
+                value = [f"{key}={text}" for key, text in value.items()]
             object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(map(str, value)))
         if self.quantity:
             spelled = self.quantity.lower().replace("_", "-").replace(" ", "-")
@@ -89,8 +90,8 @@ class ReadOptions:
         """The options for the ``"solar"`` or ``"load"`` files that are read together with wind files."""
         kinds = {option.name: option.metadata["kind"] for option in fields(self)}
         changes: dict[str, Any] = dict.fromkeys(WIND_ONLY)
-        for setting in getattr(self, f"for_{kind}"):
-            key, _, text = setting.partition("=")
+        for entry in getattr(self, f"for_{kind}"):
+            key, _, text = entry.partition("=")
             name = key.strip("- ").replace("-", "_")
             if name not in kinds:
                 raise InputError(f"--for-{kind}: there is no option {key!r}. {nearest_hint(name, kinds)}")

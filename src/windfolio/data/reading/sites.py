@@ -15,6 +15,7 @@ from windfolio.data.reading.numbers import NumberReader, as_text, is_missing, is
 from windfolio.data.reading.small_tables import SmallTable, small_table
 from windfolio.data.reading.source import listed
 from windfolio.data.reading.table import SITE_HEADING
+from windfolio.data.spatial import as_points
 from windfolio.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,14 +38,6 @@ def cell_name(latitude: float, longitude: float) -> str:
         f"{round(abs(latitude), 4):.8g}{'S' if latitude < 0 else 'N'} "
         f"{round(abs(longitude), 4):.8g}{'W' if longitude < 0 else 'E'}"
     )
-
-
-def as_points(table: pd.DataFrame) -> "GeoDataFrame":
-    """A table with ``latitude`` and ``longitude`` as points in EPSG:4326."""
-    import geopandas
-
-    points = geopandas.points_from_xy(table["longitude"], table["latitude"], crs=4326)
-    return geopandas.GeoDataFrame(table, geometry=points).rename_axis("site")
 
 
 def read_sites(
