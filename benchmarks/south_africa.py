@@ -1,6 +1,5 @@
 """The indicators of 3,000 random sitings, at the size of the South African study."""
 
-
 import numpy as np
 
 from benchmarks.measure import measure, show, verdict
