@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -107,6 +107,9 @@ class Archive:
                 tasks.append(delayed(job, pure=False)())
         if not tasks:
             raise InputError("No step of the archive is kept.")
+        if isinstance(self.scheduler, str) and self.scheduler == LOCAL:
+            # A chain holds one running result; a cluster needs a tree to keep its workers busy.
+            tasks = [reduce(delayed(combine), tasks)]
         while len(tasks) > 1:
             pairs = [tasks[first : first + 2] for first in range(0, len(tasks), 2)]
             tasks = [delayed(combine)(*pair) if len(pair) == 2 else pair[0] for pair in pairs]

@@ -1,12 +1,19 @@
 """Sums of products over time, fast and without a full-size copy of the series."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from itertools import pairwise
+from threading import Lock
+from typing import Any
 
 import numpy as np
-from scipy.linalg.blas import get_blas_funcs
+from threadpoolctl import ThreadpoolController
 
-BLOCK_STEPS = 4096
-# Up to here float64 costs little. Beyond, float32 halves the time at an error near 1e-7 of the variance.
+BLOCK_STEPS = 6000
+# Multiplications from which threads pay, and the most threads, since each holds a block and a product.
+THREADED_WORK, MOST_WORKERS = 1e9, 4
+# Up to here float64 costs little. Beyond, float32 halves the time at an error near 1e-6 of the variance.
 DOUBLE_PRECISION_SITES = 1000
 
 
@@ -31,25 +38,37 @@ def centred_products(
     A block is multiplied in ``dtype``, and the blocks are summed in float64.
     """
     steps, sites = len(values), values.shape[1] if columns is None else len(columns)
-    syrk = get_blas_funcs("syrk", dtype=dtype)
-    by_site = values.flags.f_contiguous
-    buffer: np.ndarray = np.empty((min(steps, block_steps), sites), dtype, order="F" if by_site else "C")
-    product: np.ndarray = np.zeros((sites, sites), dtype, order="F")
-    total = np.zeros((sites, sites), order="F")
-    working = np.result_type(values.dtype, dtype)
-    for start in range(0, steps, block_steps):
-        rows = values[start : start + block_steps]
-        if columns is not None:
-            rows = rows[:, columns]
-        block = np.subtract(
-            rows, origin_of(rows), out=buffer[: len(rows)], dtype=working, casting="same_kind"
-        )
-        total += syrk(1.0, block if by_site else block.T, trans=by_site, c=product, overwrite_c=True)
-    # Mirror the upper triangle strip by strip, which needs no second matrix.
-    for start in range(0, sites, 256):
-        strip = slice(start, start + 256)
-        total[start:, strip] += np.triu(total[strip, start:], 1).T
+    order: Any = "F" if values.flags.f_contiguous else "C"
+    working, total, lock = np.result_type(values.dtype, dtype), np.zeros((sites, sites)), Lock()
+
+    def add_blocks(starts: range) -> None:
+        buffer: np.ndarray = np.empty((min(steps, block_steps), sites), dtype, order)
+        product: np.ndarray = np.empty((sites, sites), dtype)
+        for start in starts:
+            rows = values[start : min(start + block_steps, starts.stop)]
+            rows = rows if columns is None else rows[:, columns]
+            block = np.subtract(
+                rows, origin_of(rows), out=buffer[: len(rows)], dtype=working, casting="same_kind"
+            )
+            np.matmul(block.T, block, out=product)
+            with lock:
+                np.add(total, product, out=total)
+
+    # BLAS shares one symmetric product poorly between threads, so each thread gets its own rows.
+    threads = _blas().info()[0]["num_threads"] if steps * sites**2 > THREADED_WORK and _blas().info() else 1
+    workers = min(threads, MOST_WORKERS)
+    if workers == 1:
+        add_blocks(range(0, steps, block_steps))
+        return total
+    edges = np.linspace(0, steps, workers + 1).astype(int)
+    with _blas().limit(limits=threads // workers), ThreadPoolExecutor(workers) as pool:
+        list(pool.map(add_blocks, [range(first, last, block_steps) for first, last in pairwise(edges)]))
     return total
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def weighted_sums(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
