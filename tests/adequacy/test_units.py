@@ -17,6 +17,9 @@ EXPECTED = [[12.5, 0.02, 5], [400, 0.12, 2]]
         ),
         ("MW\tEFORd\tn\tfuel\r\n12.5\t2%\t5\toil\r\n400\t12 %\t2\tcoal\r\n", "utf-16"),
         ('name,p_nom,availability,count\n"A, old",12.5,0.98,5\nB,400,0.88,2\n', "utf-8"),
+        ("Our fleet\n\nSize,FOR,Count\nkW,%,\n12500,2,5\n400000,12,2\nSource: annual report\n", "utf-8"),
+        ('capacity_kw,for,n\n"12,500",0.02,5\n"400,000",12%,2\n', "utf-8"),
+        ("capacity (kW);for;n\n12.500;0,02;5\n400.000;0,12;2\n", "utf-8"),
         ("PMax MW,MTTF Hr,MTTR Hr,Units\n12.5,2940,60,5\n400,1100,150,2\n", "utf-8"),
     ],
 )
@@ -38,18 +41,18 @@ def test_a_workbook_is_read_and_percent_formatted_cells_are_not_divided_twice(tm
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "is empty"),
-        ("capacity_mw,for\n", "no units"),
-        ("capacity_gw,for\n1,0.1\n", "no column capacity_mw"),
+        ("", "no columns"),
+        ("capacity_mw,for\n", "no rows"),
+        ("capacity (MWh),for\n1,0.1\n", "no columns"),
+        ("capacity,mttf\n100,900\n", "Add a column mttr"),
         ("capacity_mw,for\n100,0.1\n100,5\n", r"on line 3 is 5.*0\.05 or 5%"),
         ("capacity_mw,for\n-100,0.1\n", "positive"),
-        ("capacity_mw,for\n100,\n", "Line 2.*'for', holds ''"),
-        ('capacity_mw,for\n"1,200",0.1\n', "thousands"),
-        ("capacity_mw;for\n1.200;0,1\n", "thousands"),
-        ("capacity_mw,for\n100,0,1\n", "3 cells"),
+        ("capacity_mw,for\n100,\n", "line 2: 'for' needs a number"),
+        ("capacity_mw;for\n1.200;5%\n", "thousands"),
+        ("capacity_mw,for\n100,0,1\n", "3 values"),
         ("capacity_mw,for,count\n100,0.1,1.5\n", "whole number"),
         ("capacity_mw,for,no. of units\n100,0.1,3\n", "Name it count"),
-        ("capacity_mw,mw,for\n100,100,0.1\n", "clash"),
+        ("capacity_mw,mw,for\n100,100,0.1\n", "Keep one"),
         ("name,mw,for\nA,100,0.1\nTotal,100,0.1\n", "is a total"),
     ],
 )
@@ -62,5 +65,5 @@ def test_a_doubtful_file_is_refused_with_its_name(tmp_path, text, message):
 
 
 def test_a_missing_file_is_refused(tmp_path):
-    with pytest.raises(InputError, match="Cannot read"):
+    with pytest.raises(InputError, match="There is no file"):
         read_units(tmp_path / "absent.csv")

@@ -27,16 +27,21 @@ class Records:
         if not table.rows:
             raise InputError(f"{path} has headings but no rows. Fill it in.")
         self.headings = table.names
-        self._lines = [line for line, _ in table.rows]
+        self.lines = [line for line, _ in table.rows]
         self._reader = NumberReader(table.where, table.separator, None, [])
         self._reader.settle_mark(cell for _, cells in table.rows for cell in cells)
 
     def refuse(self, wrong: Sequence[bool] | np.ndarray, why: str) -> None:
         """Name the first row that is ``wrong``, if any is."""
         if np.any(wrong):
-            raise InputError(f"{self._table.where}, line {self._lines[int(np.argmax(wrong))]}: {why}")
+            raise InputError(f"{self._table.where}, line {self.lines[int(np.argmax(wrong))]}: {why}")
 
-    def _heading(self, pattern: re.Pattern[str]) -> str:
+    def has(self, pattern: re.Pattern[str]) -> bool:
+        """Whether any heading matches."""
+        return any(map(pattern.fullmatch, self.headings))
+
+    def heading(self, pattern: re.Pattern[str]) -> str:
+        """The one heading that matches."""
         first, *others = filter(pattern.fullmatch, self.headings)
         if others:
             raise InputError(f"{self._table.where} has both {first!r} and {others[0]!r}. Keep one of them.")
@@ -45,27 +50,31 @@ class Records:
     def _cells(self, heading: str) -> list:
         return [cells[self.headings.index(heading)] for _, cells in self._table.rows]
 
+    def written(self, heading: str) -> list[str]:
+        """A column's cells as text."""
+        return [as_text(cell) for cell in self._cells(heading)]
+
     def texts(self, pattern: re.Pattern[str]) -> list[str]:
         """A column of names, none of them empty."""
-        heading = self._heading(pattern)
-        texts = [as_text(cell) for cell in self._cells(heading)]
+        heading = self.heading(pattern)
+        texts = self.written(heading)
         self.refuse([not text for text in texts], f"{heading!r} is empty. Fill it in.")
         return texts
 
     def plain_numbers(self, heading: str) -> np.ndarray:
         """A column's numbers as they are written; NaN where a cell is empty."""
-        return self._reader.column(heading, self._cells(heading), self._lines)
+        return self._reader.column(heading, self._cells(heading), self.lines)
 
     def numbers(
         self, pattern: re.Pattern[str], units: Sequence[str], assumed: str = ""
     ) -> tuple[np.ndarray, str]:
         """A full column in one of the standard ``units``, and which. One that states no unit is in ``assumed``."""
-        heading = self._heading(pattern)
+        heading = self.heading(pattern)
         values = self.plain_numbers(heading)
         self.refuse(~np.isfinite(values), f"{heading!r} needs a number. Fill it in.")
         unit = parse_unit(split_unit(heading)[1] or heading)
         if in_cells := self._reader.units.get(heading):
-            bare = [as_text(cell)[-1].isdigit() for cell in self._cells(heading)]
+            bare = [cell[-1].isdigit() for cell in self.written(heading)]
             clash = np.array(bare) if unit is None else ~np.array(bare) & (unit != parse_unit(in_cells))
             self.refuse(clash, f"{heading!r} mixes units. Give one unit, in the heading.")
             unit = parse_unit(in_cells)
