@@ -9,8 +9,9 @@ from sklearn.linear_model import LinearRegression
 
 from windfolio.data.bundled import europe_sites, europe_weather
 from windfolio.data.geography import distances_km
-from windfolio.data.line_distance import km_to_lines, near_lines, read_lines
+from windfolio.data.line_distance import km_to_lines, near_lines
 from windfolio.data.load_trend import without_annual_trend, without_seasonal_trend
+from windfolio.data.shapes import read_shapes
 from windfolio.data.station_gaps import fill_from_neighbours
 from windfolio.errors import InputError
 
@@ -29,7 +30,20 @@ def test_a_file_that_holds_no_lines_is_refused(tmp_path):
     (tmp_path / "a.gpkg").write_text("no")
     for name in ("a.csv", "a.gpkg", "absent.shp"):
         with pytest.raises(InputError, match=name):
-            read_lines(tmp_path / name)
+            read_shapes(tmp_path / name)
+
+
+def test_every_layer_is_read_in_degrees(tmp_path):
+    lines = gpd.GeoSeries([shapely.LineString([(18, y), (32, y)]) for y in (-30, -25)], crs=4326)
+    lines[:1].to_file(tmp_path / "grid.gpkg", layer="400 kV")
+    lines[1:].to_crs(3857).to_file(tmp_path / "grid.gpkg", layer="132 kV")
+    found = read_shapes(tmp_path / "grid.gpkg")
+    np.testing.assert_allclose(found.get_coordinates(), lines.get_coordinates())
+
+    lines.to_crs(3857).to_file(tmp_path / "grid.shp")
+    (tmp_path / "grid.prj").unlink()
+    with pytest.raises(InputError, match="known coordinate system"):
+        read_shapes(tmp_path / "grid.shp")
 
 
 def test_a_gap_is_the_regression_on_the_four_nearest_that_work():

@@ -1,6 +1,5 @@
 """How far sites lie from a layer of lines, such as the grid (Joubert 2016, section 7.2)."""
 
-import os
 from typing import TypeAlias
 
 import geopandas as gpd
@@ -18,21 +17,6 @@ def local_crs(shapes: Shapes) -> str:
     lon, lat = shapes.geometry.to_crs("EPSG:4326").get_coordinates().to_numpy().T
     middle = np.degrees(np.angle(np.exp(1j * np.radians(lon)).sum()))
     return f"+proj=aeqd +lon_0={middle:.1f} +lat_0={(lat.min() + lat.max()) / 2:.1f} +datum=WGS84"
-
-
-def read_lines(path: str | os.PathLike[str]) -> gpd.GeoDataFrame:
-    """The features of a GIS file in EPSG:4326."""
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    if not os.path.exists(path):
-        raise InputError(f"There is no file {path}. Give the path of a GIS file of lines.")
-    try:
-        layer = gpd.read_file(path)
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(f"{path} is not a GIS file ({error}). Give a GeoPackage or a shapefile.") from None
-    if getattr(layer, "crs", None) is None:
-        raise InputError(f"{path} has no geometry with a coordinate system. Export it again with one.")
-    return layer.to_crs("EPSG:4326")
 
 
 def km_to_lines(sites: gpd.GeoDataFrame, lines: Shapes) -> pd.Series:

@@ -2,8 +2,8 @@
 
 import geopandas as gpd
 
-from windfolio.data.line_distance import read_lines
 from windfolio.data.registry import dataset_path
+from windfolio.data.shapes import read_shapes
 from windfolio.data.south_africa_grid import EQUAL_AREA
 
 AREAS = "za-csir-supply-areas"
@@ -31,5 +31,5 @@ def load_files() -> list[str]:
 
 def grid_lines() -> gpd.GeoDataFrame:
     """The lines of 88 kV or more that stood in 2017."""
-    lines = read_lines(dataset_path("za-grid-lines", "south-africa.zip"))
+    lines = read_shapes(dataset_path("za-grid-lines", "south-africa.zip"))
     return lines[lines["voltage_kV"] >= LEAST_KV]

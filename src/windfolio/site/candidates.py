@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from windfolio.data.archive import Archive
+from windfolio.data.shapes import read_shapes
 from windfolio.errors import InputError, nearest_hint
 from windfolio.portfolio import Group, Problem
 from windfolio.portfolio.problem import Total
@@ -99,25 +100,9 @@ def _excluded(table: gpd.GeoDataFrame, path: Path) -> pd.Series:
         raise InputError(
             f"--exclusions needs every site's position, and {site!r} has none. Give --sites FILE."
         )
-    if not path.exists():
-        raise InputError(f"There is no exclusion file at {path}. Check the path.")
-    try:
-        layers = gpd.list_layers(path).dropna()["name"]
-        shapes = [gpd.read_file(path, layer=layer).geometry for layer in layers]
-    except (RuntimeError, ValueError) as error:
-        raise InputError(
-            f"{path} is not a GIS file ({error}). Give GeoJSON, GeoPackage or a shapefile."
-        ) from error
-    areas = [
-        area
-        for layer in shapes
-        for area in (layer.to_crs(4326) if layer.crs else layer)
-        if area and area.area
-    ]
-    if not areas or np.abs(gpd.GeoSeries(areas).total_bounds).max() > 360:
-        raise InputError(
-            f"{path} holds no polygons in a known coordinate system. Give areas, with their CRS."
-        )
+    areas = [shape for shape in read_shapes(path).geometry if shape and shape.area]
+    if not areas:
+        raise InputError(f"{path} holds no polygons. Give the areas in which nothing may be built.")
     inside = (
         gpd.GeoSeries(areas)
         .make_valid()

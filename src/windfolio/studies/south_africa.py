@@ -13,8 +13,9 @@ from windfolio import clusters, portfolio
 from windfolio.adequacy import indicators, on_hours_of
 from windfolio.adequacy.plant_types import PLANT_TYPES
 from windfolio.data import south_africa_real as real
-from windfolio.data.line_distance import near_lines, read_lines
+from windfolio.data.line_distance import near_lines
 from windfolio.data.load_trend import without_annual_trend, without_seasonal_trend
+from windfolio.data.shapes import read_shapes
 from windfolio.data.south_africa_grid import CELL_KM, TIMEZONE, candidate_sites
 from windfolio.data.south_africa_weather import simulate_load, wind_model
 from windfolio.data.weather import simulate_wind
@@ -171,7 +172,7 @@ def south_africa(
     size
         Eight years for "full" and one for "binder", at the same sites.
     """
-    layer = read_lines(lines) if lines else None
+    layer = read_shapes(lines) if lines else None
     if weather or solar or load:
         return _from_files(weather, solar, load, site_list, layer)
     wind, pv = (candidate_sites(technology, layer) for technology in SITE_CAPS)
