@@ -43,6 +43,12 @@ def replacing(target: Path) -> Iterator[Path]:
     with scratch_in(target.parent) as scratch:
         draft = scratch / target.name
         yield draft
-        if draft.is_dir() and target.is_dir():
-            target.rename(scratch / f"{target.name}.old")
-        draft.replace(target)
+        old = scratch / f"{target.name}.old"
+        try:
+            if draft.is_dir() and target.is_dir():
+                target.rename(old)
+            draft.replace(target)
+        finally:
+            # A folder takes two renames, and the second may fail or be interrupted.
+            if old.exists() and not target.exists():
+                old.rename(target)
