@@ -46,7 +46,7 @@ def generated_pages(pages: Pages) -> dict[str, str]:
     claims, links = collect_claims(pages), {name: f"../notebooks/{name}.html" for name in pages}
     return {
         "findings.txt": _findings(pages, links),
-        "tally.txt": _tally(claims),
+        "tally.txt": _tally(claims) + _left_out(pages),
         "scorecard.txt": _scorecard(claims, links),
         "provenance.txt": _provenance(pages),
     }
@@ -78,6 +78,16 @@ def _tally(claims: list[dict[str, Any]]) -> str:
     tally = tally.set_axis(list(VERDICTS)).T.rename_axis("Study")
     tally.loc["All"] = tally.sum()
     return _raw(table(tally.assign(claims=tally.sum(axis=1))))
+
+
+def _left_out(pages: Pages) -> str:
+    count = sum(RECORD_KEY not in page.metadata for page in pages.values())
+    if not count:
+        return ""
+    return (
+        f"\nThis build lacks {count} of the {len(pages)} chapters, and any claims and findings in them. "
+        "`windfolio book --fetch` gets their data and runs them.\n"
+    )
 
 
 def _scorecard(claims: list[dict[str, Any]], links: Mapping[str, str]) -> str:
