@@ -18,7 +18,8 @@ from windfolio.data.reading.source import HOUR, Source, Variable, listed
 from windfolio.data.reading.units import parse_unit
 from windfolio.errors import InputError
 from windfolio.series.conversion import converted
-from windfolio.series.inputs import Inputs, SiteList, chosen_sources, ratings_of, read_inputs, site_list
+from windfolio.series.gathering import SiteList, chosen_sources, ratings_of, site_list
+from windfolio.series.inputs import Inputs, read_inputs
 from windfolio.series.joining import joined
 from windfolio.series.timeline import Piece, on_one_index
 

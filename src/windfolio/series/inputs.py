@@ -1,39 +1,29 @@
 """The calls that read users' files."""
 
-import os
-import re
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from windfolio.data.reading.opening import Paths, open_sources
-from windfolio.data.reading.options import WIND_ONLY, ReadOptions, flag
-from windfolio.data.reading.sites import read_sites
-from windfolio.data.reading.source import HOUR, Source, listed
+from windfolio.data.reading.options import ReadOptions
+from windfolio.data.reading.source import HOUR, listed
 from windfolio.data.spatial import as_points
 from windfolio.errors import InputError
-from windfolio.series.choosing import narrowed, natural_kind
-from windfolio.series.conversion import as_speeds, converted
-from windfolio.series.joining import joined
+from windfolio.series.choosing import narrowed
+from windfolio.series.conversion import as_speeds
+from windfolio.series.gathering import SiteList, chosen_sources, pieces_of, site_list, whole
+from windfolio.series.notes import condensed, flags_for, gap_notes
 from windfolio.series.placing import (
     LIMIT_COLUMN,
-    RATING_COLUMN,
-    at_listed_sites,
     column_like,
     listed_rows,
-    unused_turbine_columns,
 )
 from windfolio.series.timeline import Piece, check_overlap, on_one_index, paired, starts
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
-
-SiteList: TypeAlias = str | os.PathLike[str] | pd.DataFrame | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +89,11 @@ def read(paths: Paths, kind: str | None = None, *, sites: SiteList = None, **opt
         raise InputError(f"kind is 'wind', 'solar' or 'load', not {kind!r}.")
     settings = ReadOptions.from_keywords(**options)
     notes: list[str] = []
-    pieces = _pieces(paths, kind, site_list(sites, settings), settings, notes)
-    values = _one(on_one_index(pieces, settings, notes, HOUR), settings, notes).values.rename_axis(
+    pieces = pieces_of(paths, kind, site_list(sites, settings), settings, notes)
+    values = whole(on_one_index(pieces, settings, notes, HOUR), settings, notes).values.rename_axis(
         columns="site"
     )
-    values.attrs["notes"] = _condensed([*notes, *_gaps("The series", values)])
+    values.attrs["notes"] = condensed([*notes, *gap_notes("The series", values)])
     return values
 
 
@@ -122,18 +112,18 @@ def read_inputs(
     options = options or ReadOptions()
     notes: list[str] = []
     listing = site_list(sites, options)
-    pieces = {"wind": _pieces(wind, "wind", listing, options, notes)}
+    pieces = {"wind": pieces_of(wind, "wind", listing, options, notes)}
     for kind, paths in (("solar", solar), ("load", load)):
         if paths:
-            with _flags_for(kind, notes):
+            with flags_for(kind, notes):
                 own_list = listing if kind == "solar" else None
-                pieces[kind] = _pieces(
+                pieces[kind] = pieces_of(
                     paths, kind, own_list, options.beside_wind(kind), notes, must_be_listed=False
                 )
     regular = iter(
         on_one_index([piece for group in pieces.values() for piece in group], options, notes, HOUR)
     )
-    sets = {kind: _one([next(regular) for _ in group], options, notes) for kind, group in pieces.items()}
+    sets = {kind: whole([next(regular) for _ in group], options, notes) for kind, group in pieces.items()}
 
     for kind in list(sets)[1:]:
         if options.pair_years:
@@ -165,7 +155,7 @@ def read_inputs(
             limits[kind] = limit.reindex(frame.columns).fillna(np.inf).astype(float).rename("limit_mw")
     if located is not None and listing is not None and len(located) < len(listing):
         notes.append(f"{len(listing) - len(located):,} of the listed sites have no series.")
-    return Inputs(frames["wind"], frames.get("solar"), demand, located, limits, _condensed(notes), parts)
+    return Inputs(frames["wind"], frames.get("solar"), demand, located, limits, condensed(notes), parts)
 
 
 def read_speeds(
@@ -188,10 +178,10 @@ def read_speeds(
     pieces, height = as_speeds(
         chosen_sources(paths, "wind", listing, settings, notes, True), height, settings, notes
     )
-    piece = _one(on_one_index(pieces, settings, notes, 0 * HOUR), settings, notes)
+    piece = whole(on_one_index(pieces, settings, notes, 0 * HOUR), settings, notes)
     values = piece.values.rename_axis(columns="site")
     located = _located([piece], list(values.columns), listing)
-    return Speeds(values, height, located, _condensed([*notes, *_gaps("The speeds", values)]))
+    return Speeds(values, height, located, condensed([*notes, *gap_notes("The speeds", values)]))
 
 
 def read_variables(paths: Paths, **options: Any) -> pd.DataFrame:
@@ -215,84 +205,6 @@ def read_variables(paths: Paths, **options: Any) -> pd.DataFrame:
     return values.droplevel("site", axis=1) if values.columns.unique("site").size == 1 else values
 
 
-def site_list(sites: SiteList, options: ReadOptions) -> pd.DataFrame | None:
-    """A site list with ``latitude`` and ``longitude``, from a path or a table."""
-    if sites is None or isinstance(sites, pd.DataFrame):
-        if sites is not None and "latitude" not in sites:
-            inside = sites.geometry.representative_point()
-            return sites.assign(latitude=inside.y, longitude=inside.x)
-        return sites if sites is None or "geometry" in sites else as_points(sites)
-    return read_sites(os.fspath(sites), encoding=options.encoding)
-
-
-def chosen_sources(
-    paths: Paths,
-    kind: str | None,
-    listing: pd.DataFrame | None,
-    options: ReadOptions,
-    notes: list[str],
-    must_be_listed: bool,
-) -> list[Source]:
-    """The sources, narrowed to the chosen variables and the listed sites."""
-    sources = narrowed(open_sources(paths, options, kind), options)
-    if listing is not None and kind in (None, "wind"):
-        notes.extend(unused_turbine_columns(listing))
-    return sources if listing is None else at_listed_sites(sources, listing, must_be_listed, notes)
-
-
-def ratings_of(sources: list[Source], listing: pd.DataFrame | None) -> pd.Series | None:
-    """The capacities in MW that a site list states for the sites of ``sources``."""
-    names = [site for source in sources for site in source.sites]
-    return None if listing is None else column_like(listed_rows(listing, names), RATING_COLUMN)
-
-
-def _pieces(
-    paths: Paths,
-    kind: str | None,
-    listing: pd.DataFrame | None,
-    options: ReadOptions,
-    notes: list[str],
-    must_be_listed: bool = True,
-) -> list[Piece]:
-    sources = chosen_sources(paths, kind, listing, options, notes, must_be_listed)
-    if kind is None:
-        kind = min(map(natural_kind, sources), key=["wind", "solar", "load"].index)
-        kind = {"speed": "wind", "ghi": "solar", "poa": "solar"}.get(options.quantity or "", kind)
-    pieces = converted(sources, kind, options, ratings_of(sources, listing), notes)
-    for piece in pieces:
-        if not piece.values.notna().any(axis=None):
-            raise InputError(
-                f"{piece.source.where} holds only gaps. Check the file, or choose another --column NAME."
-            )
-    return pieces
-
-
-def _one(pieces: list[Piece], options: ReadOptions, notes: list[str]) -> Piece:
-    for piece in pieces:
-        if not piece.values.notna().any(axis=None):
-            raise InputError(
-                f"{piece.source.where} has too few values to fill any interval. Lower --step-minutes."
-            )
-    return joined(pieces, options.pair_years, notes)
-
-
-@contextmanager
-def _flags_for(kind: str, notes: list[str]) -> Iterator[None]:
-    """Make messages about solar or load files name the flags that reach those files."""
-    flags = "|".join(flag(name)[2:] for name in WIND_ONLY)
-
-    def reworded(text: str) -> str:
-        text = re.sub(rf"--({flags})\)", rf"--for-{kind} \1=...)", text)
-        return re.sub(rf"--({flags}) ", rf"--for-{kind} \1=", text)
-
-    before = len(notes)
-    try:
-        yield
-    except InputError as error:
-        raise InputError(reworded(str(error))) from None
-    notes[before:] = map(reworded, notes[before:])
-
-
 def _with_values(
     kind: str, piece: Piece, start: pd.Timestamp, end: pd.Timestamp, notes: list[str]
 ) -> pd.DataFrame:
@@ -300,16 +212,8 @@ def _with_values(
     if empty := list(values.columns[values.count() == 0]):
         notes.append(f"With no {kind} values in the period, and so left out: {listed(empty)}.")
         values = values.drop(columns=empty)
-    notes += _gaps(f"The {kind} series", values)
+    notes += gap_notes(f"The {kind} series", values)
     return values
-
-
-def _gaps(what: str, values: pd.DataFrame) -> list[str]:
-    missing = len(values) - values.count()
-    if not missing.any():
-        return []
-    worst = f", most at {missing.idxmax()!r} ({missing.max():,})" if values.shape[1] > 1 else ""
-    return [f"{what} have gaps: {missing.sum():,} of {values.size:,} values are missing{worst}."]
 
 
 def _total(loads: pd.DataFrame, notes: list[str]) -> tuple[pd.Series, pd.DataFrame]:
@@ -337,18 +241,3 @@ def _located(pieces: list[Piece], names: list[str], listing: pd.DataFrame | None
     sites = pd.concat(known)
     sites = sites[~sites.index.duplicated()]
     return sites.loc[[name for name in names if name in sites.index]].rename_axis("site")
-
-
-def _condensed(notes: list[str]) -> list[str]:
-    """Say once what holds for many files."""
-    files = defaultdict(list)
-    for note in dict.fromkeys(notes):
-        match = re.fullmatch(r"(\S[^:]*?\.\w+(?:[ ,][^:]*)?): (.*)", note, re.DOTALL)
-        where, text = (match[1], match[2]) if match else ("", note)
-        files[text].append(re.sub(r"^[^,(]*[/\\]", "", where))
-    return [
-        f"{places[0]}{f' and {len(places) - 1:,} more' if len(places) > 1 else ''}: {text}"
-        if places[0]
-        else text
-        for text, places in files.items()
-    ]

@@ -56,8 +56,7 @@ def at_listed_sites(
         elif required:
             raise InputError(
                 f"The site list names none of the sites in {sources[0].where}: it has "
-                f"{listed(sites.index, 4)}, "
-                f"and the series are {listed(names, 4)}. Use the same names in both."
+                f"{listed(sites.index, 4)}, and the series are {listed(names, 4)}. Use the same names in both."
             )
         else:
             return sources

@@ -61,8 +61,7 @@ def on_one_index(
         if piece.step > _DAY:
             raise InputError(
                 f"{piece.source.where}: its stamps are {piece.step / _DAY:g} days apart, and siting needs "
-                "steps of "
-                "a day or less. Use hourly data, or check --day-first."
+                "steps of a day or less. Use hourly data, or check --day-first."
             )
     coarsest = max(pieces, key=lambda piece: piece.step)
     step = coarsest.step
@@ -90,8 +89,7 @@ def _in_utc(pieces: list[Piece], notes: list[str]) -> list[Piece]:
     if naive and zoned:
         raise InputError(
             f"{naive[0].source.where} names no time zone, so it cannot be lined up with "
-            f"{zoned[0].source.where}, "
-            "which has one. "
+            f"{zoned[0].source.where}, which has one. "
             "Give its zone with --timezone, such as --timezone UTC or --timezone Asia/Shanghai."
         )
     if not naive:
@@ -214,12 +212,10 @@ def paired(piece: Piece, index: pd.DatetimeIndex, notes: list[str]) -> Piece:
             f"{index[-1]:%Y-%m-%d}."
         )
     repeated = (own[rows[leap_day & (rows >= 0)]].day == 28).any()
+    years = f" of {' and '.join(used)}" if used and piece.source.dated else ""
+    partner = index[len(index) // 2].year if len(index) * piece.step < 367 * _DAY else "each year"
     notes.append(
-        f"{piece.source.where}: its "
-        f"values{' of ' + ' and '.join(used) if used and piece.source.dated else ''} are "
-        "paired with "
-        f"{index[len(index) // 2].year if len(index) * piece.step < 367 * _DAY else 'each year'} by "
-        "calendar hour, "
+        f"{piece.source.where}: its values{years} are paired with {partner} by calendar hour, "
         f"so they do not share its weather or weekdays.{' 29 February repeats the 28th.' if repeated else ''}"
     )
     return replace(piece, values=values.reset_index(drop=True).reindex(rows).set_axis(index))
