@@ -6,9 +6,9 @@ import pandas as pd
 
 from windfolio.adequacy.credit import efc, elcc
 from windfolio.adequacy.garver import garver_value
-from windfolio.adequacy.hours import step_hours
 from windfolio.adequacy.system import PowerSystem
 from windfolio.errors import InputError
+from windfolio.portfolio.samples import step_hours
 
 HOURS_PER_YEAR = 8760
 # Planning standards lie at a few hours a year. Far from them, units and load are probably mismatched.

@@ -6,18 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windfolio.errors import InputError
-
-
-def is_stamped(series: Any) -> bool:
-    """Whether a series or table carries time stamps."""
-    return isinstance(getattr(series, "index", None), pd.DatetimeIndex)
-
-
-def step_hours(series: Any) -> float:
-    """The length of one time step: the commonest spacing of the stamps, or an hour if there are none."""
-    if not is_stamped(series) or len(series) < 2:
-        return 1.0
-    return series.index.sort_values().to_series().diff().mode().iloc[0] / pd.Timedelta(hours=1)
+from windfolio.portfolio.samples import is_stamped, step_hours
 
 
 def paired(load: Any, output: Any) -> tuple[np.ndarray, np.ndarray]:

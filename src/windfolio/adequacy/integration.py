@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from windfolio.adequacy.garver import garver_value
-from windfolio.adequacy.hours import paired, step_hours
+from windfolio.adequacy.hours import paired
 from windfolio.adequacy.plant_types import PLANT_TYPES, split_by_type
 from windfolio.errors import InputError
 from windfolio.portfolio.limits import positions
-from windfolio.portfolio.samples import load_on, ramps
+from windfolio.portfolio.samples import float_values, load_on, ramps, step_hours
 
 INDICATORS = ("std", "mean_abs_ramp", "credit", "credit_top", *PLANT_TYPES)
 _BLOCK_VALUES = 2**24
@@ -55,7 +55,7 @@ def indicators(
     if not (np.isfinite(rows) & (rows >= 0)).all():
         raise InputError("A capacity is missing or negative. Give 0 MW or more for each site.")
     paired(load, cf.iloc[:, :0])  # Refuses different steps and zones.
-    values = cf.to_numpy() if set(cf.dtypes) == {np.dtype("float32")} else cf.to_numpy(float)
+    values = float_values(cf)
     demand = load_on(cf.index, load)
     flat = demand if flat_load is None else load_on(cf.index, flat_load)
     whole = np.isfinite(demand + flat + values.sum(axis=1))

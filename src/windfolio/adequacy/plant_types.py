@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windfolio.adequacy.hours import step_hours
 from windfolio.errors import InputError
+from windfolio.portfolio.samples import step_hours
 
 PLANT_TYPES = ("peaker", "load_following", "base_load")
 #: Table 6.1: the longest spell in hours that a peaker serves, and that a load-following plant serves.

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windfolio.adequacy.hours import is_stamped, paired, step_hours
+from windfolio.adequacy.hours import paired
 from windfolio.adequacy.outage import OutageTable, outage_table
 from windfolio.adequacy.units import checked_units
 from windfolio.data.bundled import published
 from windfolio.errors import InputError
+from windfolio.portfolio.samples import is_stamped, step_hours
 
 
 @dataclass(frozen=True, eq=False)

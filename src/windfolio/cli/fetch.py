@@ -6,8 +6,6 @@ from typing import Annotated
 
 import typer
 
-from windfolio.errors import InputError, nearest_hint
-
 app = typer.Typer(help="Download weather or the real data sets.", no_args_is_help=True, rich_markup_mode=None)
 
 
@@ -43,8 +41,7 @@ def data(
     from windfolio.data.registry import DATASETS, available, dataset_folder, fetch
 
     for name in names or ():
-        if name not in DATASETS:
-            raise InputError(f"There is no data set {name!r}. {nearest_hint(name, DATASETS)}")
+        dataset_folder(name)  # Refuses an unknown name before anything is downloaded.
     for name in names or DATASETS:
         dataset = DATASETS[name]
         print(

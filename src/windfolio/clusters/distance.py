@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from windfolio.errors import InputError
-from windfolio.portfolio.samples import as_series_set, complete_samples
+from windfolio.portfolio.samples import as_series_set, complete_samples, float_values
 from windfolio.portfolio.scatter import centred_products
 
 BLOCK_STEPS = 2048
@@ -23,7 +23,7 @@ def distances(cf: pd.DataFrame) -> pd.DataFrame:
     error stays below 1e-5, and copies are at distance 0. Steps with a gap at any site are left out.
     """
     cf = as_series_set(cf)
-    values = cf.to_numpy() if set(cf.dtypes) == {np.dtype("float32")} else cf.to_numpy(float)
+    values = float_values(cf)
     dtype = np.float32 if values.size * values.shape[1] > SINGLE_PRECISION_WORK else np.float64
     with np.errstate(invalid="ignore"):
         gram = _gram(values, dtype)

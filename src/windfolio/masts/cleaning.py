@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from windfolio.portfolio.samples import step_hours
+
 FASTEST = 75.0
 
 
@@ -21,8 +23,7 @@ def clean(
     flags
         Rows of ``sensor`` (the start of a name, or "All"), ``start`` and ``stop``, which is included.
     """
-    step = cups.index.to_series().diff().median()
-    longest = max(pd.Timedelta(hours=stuck_hours) / step, 3)
+    longest = max(stuck_hours / step_hours(cups), 3)
     run = cups.apply(lambda cup: cup.groupby(cup.ne(cup.shift()).cumsum()).transform("size"))
     impossible, stuck = (cups < 0) | (cups > FASTEST), run >= longest
     working = cups.mask(impossible | stuck)

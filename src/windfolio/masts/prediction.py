@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from windfolio.data.reading.source import HOUR
 from windfolio.errors import InputError
 from windfolio.masts.estimates import Estimates
 from windfolio.masts.reading import Mast
+from windfolio.portfolio.samples import step_hours
 from windfolio.power import extrapolate
 from windfolio.power.wind import OPEN_LAND_EXPONENT
 
 # Cups within this share of one another's height stand on one level.
 SAME_LEVEL = 0.95
-HOUR = pd.Timedelta(hours=1)
 
 
 def mean_shear(speeds: pd.DataFrame, heights: pd.Series) -> float:
@@ -78,9 +79,8 @@ def hide_top(
     lower = [name for name in mast.cups if name not in top]
     if not lower:
         raise InputError(f"All cups stand near {height:g} m. Give a mast with cups on two levels or more.")
-    step = mast.cups.index.to_series().diff().median()
     hourly = mast.cups.dropna().resample(HOUR)
-    speeds = hourly.mean()[hourly.size() >= HOUR / step / 2]
+    speeds = hourly.mean()[hourly.size() >= 0.5 / step_hours(mast.cups)]
     if mast.nodes is not None:
         speeds = speeds.join(mast.nodes.resample(HOUR).mean()).dropna()
     count = round(fit_share * len(speeds))

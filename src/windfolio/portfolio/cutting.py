@@ -15,7 +15,7 @@ from scipy import sparse
 from windfolio.errors import InputError
 from windfolio.portfolio.limits import Limits, compile_limits
 from windfolio.portfolio.problem import Problem
-from windfolio.portfolio.samples import as_series_set, load_on
+from windfolio.portfolio.samples import as_series_set, load_on, step_hours
 
 MAX_ROUNDS = 5000
 _SWEEP_ROUNDS = 20
@@ -57,10 +57,7 @@ def prepare(cf: pd.DataFrame, load: pd.DataFrame | None, problem: Problem) -> tu
         raise InputError(
             f"The load must be 0 MW or more, and not all 0; it goes down to {demand.min():g} MW."
         )
-    hours = 1.0
-    if isinstance(cf.index, pd.DatetimeIndex):
-        hours = cf.index.to_series().diff().mode().iloc[0] / pd.Timedelta(hours=1)
-    steps = Steps(cf.index[keep], values, demand, hours, int((~keep).sum()))
+    steps = Steps(cf.index[keep], values, demand, step_hours(cf), int((~keep).sum()))
     return steps, compile_limits(problem, pd.Series(values.mean(axis=0), cf.columns))
 
 

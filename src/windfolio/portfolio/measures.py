@@ -7,7 +7,7 @@ import pandas as pd
 
 from windfolio.data.archive import Archive
 from windfolio.portfolio.limits import positions
-from windfolio.portfolio.samples import Table, ramps
+from windfolio.portfolio.samples import Table, ramps, step_hours
 
 
 def output(cf: pd.DataFrame | Archive, capacity: Table) -> Table:
@@ -59,9 +59,7 @@ def lulls(series: pd.Series, threshold: float) -> pd.DataFrame:
     """
     below = series < threshold
     goes_on = (ramps(series).notna().reindex(series.index, fill_value=False)) & below.shift(fill_value=False)
-    step = 1.0
-    if isinstance(series.index, pd.DatetimeIndex) and len(series) > 1:
-        step = series.index.to_series().diff().mode().iloc[0] / pd.Timedelta(hours=1)
+    step = step_hours(series)
     steps = pd.DataFrame(
         {"start": series.index, "hours": step, "lowest": series, "deficit": (threshold - series) * step}
     )

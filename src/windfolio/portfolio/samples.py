@@ -1,11 +1,12 @@
 """The time steps that an optimisation may use: complete ones, and changes between neighbours."""
 
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from windfolio.data.reading.source import HOUR, usual_step
 from windfolio.errors import InputError
 
 Table = TypeVar("Table", pd.DataFrame, pd.Series)
@@ -36,6 +37,21 @@ def as_series_set(cf: pd.DataFrame | np.ndarray) -> pd.DataFrame:
     return cf
 
 
+def float_values(cf: pd.DataFrame) -> np.ndarray:
+    """The values in float32 if they all are, which spares a copy, and otherwise in float64."""
+    return cf.to_numpy() if set(cf.dtypes) == {np.dtype("float32")} else cf.to_numpy(float)
+
+
+def is_stamped(series: Any) -> bool:
+    """Whether a series or table carries time stamps."""
+    return isinstance(getattr(series, "index", None), pd.DatetimeIndex)
+
+
+def step_hours(series: Any) -> float:
+    """The length of one time step: the commonest spacing of the stamps, or an hour if there are none."""
+    return usual_step(series.index.sort_values()) / HOUR if is_stamped(series) else 1.0
+
+
 def load_on(index: pd.Index, load: pd.Series) -> np.ndarray:
     """The load at each step of ``index``, NaN where it has none."""
     if load.index.equals(index):
@@ -54,8 +70,7 @@ def complete_samples(cf: pd.DataFrame, load: pd.Series | None = None) -> Samples
     Covariances taken pair by pair over different steps can be indefinite, so all sites share the steps.
     """
     cf = as_series_set(cf)
-    single = set(cf.dtypes) == {np.dtype("float32")}
-    values = cf.to_numpy() if single else cf.to_numpy(float)
+    values = float_values(cf)
     demand = None if load is None else load_on(cf.index, load)
     sums = values.sum(axis=0, dtype=float)
     keep = np.ones(len(values), bool) if demand is None else np.isfinite(demand)

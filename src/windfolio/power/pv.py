@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windfolio.data.spatial import unit_vectors
 from windfolio.errors import InputError
 from windfolio.power.labelled import elementwise, floats
 
@@ -96,9 +97,9 @@ def plane_of_array(
     diffuse = None if dhi is None else floats(dhi.reindex_like(ghi))
     dtype = values.dtype
     sun = _towards_sun(times).astype(dtype)
-    up = _upwards(north, east).astype(dtype)
+    up = unit_vectors(east, north).T.astype(dtype)
     # A panel tilted towards the equator is parallel to level ground that much nearer the equator.
-    normal = _upwards(north - np.where(north < 0, -slope, slope), east).astype(dtype)
+    normal = unit_vectors(east, north - np.where(north < 0, -slope, slope)).T.astype(dtype)
     days = times.day_of_year.to_numpy()
     top = np.asarray(irradiance.get_extra_radiation(days), dtype)
 
@@ -128,7 +129,7 @@ def plane_of_array(
 
 def cos_zenith(times: pd.DatetimeIndex, latitude: Any, longitude: Any) -> np.ndarray:
     """The cosine of the sun's zenith angle, time by site, for sites at these degrees north and east."""
-    return _towards_sun(times) @ _upwards(np.atleast_1d(latitude), np.atleast_1d(longitude))
+    return _towards_sun(times) @ unit_vectors(longitude, latitude).T
 
 
 def _towards_sun(times: pd.DatetimeIndex) -> np.ndarray:
@@ -142,11 +143,6 @@ def _towards_sun(times: pd.DatetimeIndex) -> np.ndarray:
     return np.column_stack(
         [np.cos(zenith), np.sin(zenith) * np.sin(azimuth), np.sin(zenith) * np.cos(azimuth)]
     )
-
-
-def _upwards(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
-    north, east = np.radians(latitude), np.radians(longitude)
-    return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
 def _middles(starts: pd.DatetimeIndex) -> pd.DatetimeIndex:

@@ -27,7 +27,9 @@ def write_outputs(study: Study, out: Path, *, report: bool = True) -> list[Path]
     table = allocation(study)
     with scratch_in(out) as scratch:
         plain = pd.DataFrame(table.drop(columns="geometry"))
-        plain.map(as_text).to_csv(scratch / FILES[0], index=False, float_format="%.12g", lineterminator="\n")
+        plain.map(spreadsheet_safe).to_csv(
+            scratch / FILES[0], index=False, float_format="%.12g", lineterminator="\n"
+        )
         text = json.dumps(_plain(summary(study)), indent=2, ensure_ascii=False, allow_nan=False)
         (scratch / FILES[1]).write_text(text + "\n", encoding="utf-8")
         if table.geometry.notna().any():
@@ -47,7 +49,7 @@ def write_outputs(study: Study, out: Path, *, report: bool = True) -> list[Path]
     return [out / name for name in FILES if (out / name).exists()]
 
 
-def as_text(cell: Any) -> Any:
+def spreadsheet_safe(cell: Any) -> Any:
     """Put an apostrophe before a name that a spreadsheet would run as a formula."""
     runs = isinstance(cell, str) and re.match(r"\s*[=@+\-]|[\t\r]", cell)
     return f"'{cell}" if runs and not re.fullmatch(r"[+\-][\d._, ]*", cell) else cell

@@ -103,8 +103,7 @@ def _check_workbook_size(path: Path, where: str) -> None:
             if corner and columns * int(corner[2]) > limits.MAX_SHEET_CELLS:
                 raise InputError(
                     f"{where}: a sheet reaches to cell {corner[1].decode()}{int(corner[2])}, past the limit "
-                    "of "
-                    f"{limits.MAX_SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
+                    f"of {limits.MAX_SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
                 )
 
 

@@ -13,38 +13,9 @@ from windfolio.errors import InputError
 Cell = str | float
 
 _MISSING = {"", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "null", "none", "nil", "n/e", "missing", "no data"}
-_MISSING |= {
-    "-",
-    "--",
-    "---",
-    "–",
-    "—",
-    ".",
-    "..",
-    "...",
-    "?",
-    "/",
-    "\\n",
-    "<na>",
-    "nat",
-    "nd",
-    "n.d.",
-    "缺测",
-}
-_MISSING |= {
-    "#n/a",
-    "#na",
-    "#nv",
-    "#value!",
-    "#div/0!",
-    "#ref!",
-    "#num!",
-    "#null!",
-    "inf",
-    "-inf",
-    "无",
-    "k.a.",
-}
+_MISSING |= {"-", "--", "---", "–", "—", ".", "..", "...", "?", "/", "\\n", "<na>", "nat", "nd", "n.d."}
+_MISSING |= {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#null!", "inf", "-inf"}
+_MISSING |= {"k.a.", "缺测", "无"}
 _NUMBER = re.compile(
     r"([+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|\d{1,3}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"
     r"|\d{1,3}(?:\.\d{3})+(?:,\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?) ?([^\d\s.,:/-].{0,7})?"

@@ -122,8 +122,7 @@ def _from_table(table: SmallTable, name_column: str | None) -> "GeoDataFrame":
             if not abs(value) <= limit:
                 raise InputError(
                     f"{table.where}, line {line}: {as_text(cells[position[axis]])[:40]!r} is no {axis} in "
-                    "degrees. "
-                    "Correct it, and check that the two columns are not swapped."
+                    "degrees. Correct it, and check that the two columns are not swapped."
                 )
         columns[axis] = [value - 360 if value > 180 else value for value in degrees]
     numbers = NumberReader(table.where, table.separator, None, [])

@@ -14,8 +14,7 @@ from windfolio.errors import InputError
 
 _MONTHS = (
     "jan ene gen|feb fev fév|mar mär mrz|apr avr abr|may mai mei mag|jun juin giu|jul juil lug|aug aoû aou "
-    "ago"
-    "|sep set|oct okt out ott|nov|dec dez déc dic"
+    "ago|sep set|oct okt out ott|nov|dec dez déc dic"
 )
 _MONTH = {name: number for number, names in enumerate(_MONTHS.split("|"), 1) for name in names.split()}
 _WORD = r"[^\W\d_]{3,10}"
