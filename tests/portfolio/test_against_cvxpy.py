@@ -11,6 +11,8 @@ from oracle import fleet_size, plain_optimum, random_problem, random_series, vio
 import windfolio
 from windfolio import Problem, Profit, WorstHours
 from windfolio.portfolio import output, ramps, worst_mean
+from windfolio.portfolio.sweep import sweep
+from windfolio.portfolio.variance import LeastVariance
 
 seeds = st.integers(0, 10**6)
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning:cvxpy")
@@ -62,6 +64,36 @@ def test_frontier_is_optimal_from_warm_starts(seed):
     fine = windfolio.frontier(cf, problem=problem, points=40)
     best = f.best_ratio
     assert (best.std * fine.mean_cf <= (fine.std + 1e-6 * size) * best.mean_cf).all()
+
+
+@settings(max_examples=20)
+@given(seeds)
+def test_swept_points_are_those_solved_one_by_one(seed):
+    rng = np.random.default_rng(seed)
+    cf = random_series(rng, int(rng.integers(2, 150)), int(rng.choice([12, 60, 400])))
+    problem = replace(random_problem(rng, cf), min_mean=None)
+    m, size = windfolio.moments(cf, problem.load), fleet_size(cf, problem)
+    f = windfolio.frontier(m, problem=problem, points=30)
+    assert f.residual.max() < 1e-8
+    for target, capacity in f.capacity.iloc[::4].iterrows():
+        alone = replace(problem, min_mean=target)
+        assert violation(cf, alone, capacity) < 1e-8
+        assert f.std[target] == pytest.approx(windfolio.solve(m, alone).std, abs=1e-6 * size)
+        assert f.std[target] == pytest.approx(
+            recomputed(cf, alone, "variance", f.at(target)), abs=1e-7 * size
+        )
+
+
+def test_a_sweep_certifies_a_batch_by_itself():
+    cf = random_series(np.random.default_rng(2), 120, 400)
+    model, targets = LeastVariance(windfolio.moments(cf), Problem(upper=0.05)), [0.45, 0.445, 0.44]
+    found = sweep(
+        model.moments, model.linear, model.limits.polytope, model.at(0.46), targets, model.curvature
+    )
+    assert sorted(found) == sorted(targets)
+    for target, point in found.items():
+        best = plain_optimum(cf, Problem(upper=0.05, min_mean=target))
+        assert (cf @ point.x).std() == pytest.approx(best, abs=1e-7)
 
 
 @pytest.mark.parametrize("objective", ["variance", "profit", "cvar"])

@@ -115,7 +115,12 @@ def frontier(
         weights=pd.DataFrame(installed / installed.sum(axis=1, keepdims=True), index, sites, copy=False),
         capacity=pd.DataFrame(capacity, index, sites, copy=False),
         mean=pd.Series(x @ limits.mean.to_numpy() * limits.scale, index, name="mean"),
-        std=pd.Series([model.std(row) for row in x], index, float, name="std"),
+        std=pd.Series(
+            [model.std(solved[target].x, solved[target].product) for target in reached],
+            index,
+            float,
+            name="std",
+        ),
         mean_cf=pd.Series(x @ limits.polytope.matrix[-1], index, name="mean_cf"),
         residual=pd.Series([solved[target].residual for target in reached], index, float, name="residual"),
         unreachable=tuple(target for target in asked if target not in solved),

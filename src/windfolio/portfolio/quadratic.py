@@ -114,6 +114,19 @@ def entering(promise: np.ndarray, tolerance: float, stalled: int = 0) -> np.ndar
     return np.union1d(spread, wanted[np.argpartition(-promise[wanted], ENTERING // 4)[: ENTERING // 4]])
 
 
+def daqp_limits(
+    low: np.ndarray, high: np.ndarray, matrix: np.ndarray, expected: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The upper and lower limits of the variables and rows, and their ``expected`` sides, as DAQP takes them."""
+    equal = (low == high) & np.concatenate([np.ones(matrix.shape[1], bool), matrix.any(axis=1)])
+    hints = np.array([DAQP_AT_LOWER, DAQP_FREE, DAQP_AT_UPPER])[expected - LOWER]
+    return (
+        np.minimum(high, 1e30),
+        np.maximum(low, -1e30),
+        np.where(equal, DAQP_EQUALITY, hints).astype(np.intc),
+    )
+
+
 class _Solver:
     """What stays the same from round to round."""
 
@@ -169,13 +182,9 @@ class _Face:
     def _guess(self, expected: np.ndarray) -> np.ndarray | None:
         if not self.size:
             return None
-        equal = (self.low == self.high) & np.r_[np.ones(self.size, bool), self.matrix.any(axis=1)]
-        hints = np.array([DAQP_AT_LOWER, DAQP_FREE, DAQP_AT_UPPER])[expected - LOWER]
-        sense = np.where(equal, DAQP_EQUALITY, hints).astype(np.intc)
-        definite = self.hessian + GUESS_RIDGE * np.eye(self.size)
-        limits = np.minimum(self.high, 1e30), np.maximum(self.low, -1e30)
-        matrix = np.ascontiguousarray(self.matrix)
-        *_, status, about = daqp.solve(definite, self.gradient, matrix, *limits, sense, primal_tol=FEASIBLE)
+        definite, matrix = self.hessian + GUESS_RIDGE * np.eye(self.size), np.ascontiguousarray(self.matrix)
+        limits = daqp_limits(self.low, self.high, matrix, expected)
+        *_, status, about = daqp.solve(definite, self.gradient, matrix, *limits, primal_tol=FEASIBLE)
         return np.sign(about["lam"]).astype(int) if status > 0 else None
 
     def walk(self, by_index: bool) -> Move:

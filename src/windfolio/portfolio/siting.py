@@ -90,5 +90,7 @@ class Siting:
 
 def new_capacity(x: np.ndarray, limits: Limits) -> np.ndarray:
     """The MW to build for a solver's ``x``, or for a row of ``x`` per siting."""
-    capacity = x * limits.scale - limits.existing
-    return np.where(capacity > ROUNDING * limits.scale, capacity, 0.0)
+    capacity = x * limits.scale
+    capacity -= limits.existing
+    capacity[capacity <= ROUNDING * limits.scale] = 0
+    return capacity

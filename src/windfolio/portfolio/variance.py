@@ -11,11 +11,14 @@ from windfolio.portfolio.limits import compile_limits
 from windfolio.portfolio.moments import LoadMoments, Moments, moments
 from windfolio.portfolio.polytope import Polytope
 from windfolio.portfolio.problem import Problem
-from windfolio.portfolio.quadratic import Point, minimise
+from windfolio.portfolio.quadratic import FREE, Point, minimise
 from windfolio.portfolio.siting import Siting
+from windfolio.portfolio.sweep import sweep
 
 # A reward for the mean too small to move a unique optimum; among equal variances it picks the windiest.
 TIE_BREAK = 1e-8
+# The targets in one sweep. More of them share a factorisation, but over more sites.
+BATCH = 8
 
 
 def moments_for(data: pd.DataFrame | Moments, problem: Problem, of_ramps: bool) -> Moments:
@@ -46,57 +49,57 @@ class LeastVariance:
         """The optimum whose mean capacity factor is at least ``target``."""
         polytope = self.limits.with_target(target)
         target = float(polytope.at_least[-1])
+        if self._steadiest_meets(target):
+            return self._solved[-np.inf]
         if target not in self._solved:
             above = min((known for known in self._solved if known > target), default=None)
-            below = max((known for known in self._solved if -np.inf < known < target), default=None)
-            self._solved[target] = self._between(below, above, target) or self._from(above, polytope)
+            self._solved[target] = self._from(above, polytope)
         return self._solved[target]
 
     def along(self, targets: list[float]) -> dict[float, Point]:
-        """The optima for many targets, from the highest down, with long strides where the frontier is straight."""
+        """The optima for many targets, from the highest down, in batches that grow where the frontier is straight."""
         falling, solved = sorted(set(targets), reverse=True), {}
-
-        def fill(first: int, last: int) -> None:
-            if last - first > 1:
-                middle = (first + last) // 2
-                solved[falling[middle]] = self.at(falling[middle])
-                fill(first, middle)
-                fill(middle, last)
-
-        done, stride = -1, 1
-        while done < len(falling) - 1:
-            reached = min(done + stride, len(falling) - 1)
-            solved[falling[reached]] = point = self.at(falling[reached])
-            fill(done, reached)
-            straight = done >= 0 and np.array_equal(point.side, solved[falling[done]].side)
-            done, stride = reached, 2 * stride if straight else 1
+        due, batch = 0, BATCH
+        for position, target in enumerate(falling):
+            solved[target] = point = self.at(target)
+            if position < due:
+                continue
+            ahead = [lower for lower in falling[position + 1 :][:batch] if not self._steadiest_meets(lower)]
+            if len(ahead) > 1 and self._binds(point):
+                swept = sweep(self.moments, self.linear, self.limits.polytope, point, ahead, self.curvature)
+                self._solved = {key: one for key, one in swept.items() if self._binds(one)} | self._solved
+                straight = ahead[-1] in swept and np.array_equal(swept[ahead[-1]].side, point.side)
+                due, batch = position + len(ahead), 2 * batch if straight else BATCH
         return solved
 
-    def _between(self, below: float | None, above: float | None, target: float) -> Point | None:
-        """Where two optima hold the same limits, the frontier runs straight from one to the other."""
-        if below is None or above is None:
-            return None
-        low, high = self._solved[below], self._solved[above]
-        if not np.array_equal(low.side, high.side):
-            return None
-        share = (target - below) / (above - below)
-        x, prices = low.x + share * (high.x - low.x), low.prices + share * (high.prices - low.prices)
-        return Point(x, low.side, prices, max(low.residual, high.residual))
+    def _steadiest_meets(self, target: float) -> bool:
+        steadiest = self._solved.get(-np.inf)
+        return steadiest is not None and target <= self.limits.fleet_mean(steadiest.x)
+
+    def _binds(self, point: Point) -> bool:
+        """Whether the target costs variance. If not, there may be ties, which only ``_from`` breaks."""
+        return bool(point.prices[-1] > TIE_BREAK * self.curvature)
 
     def _from(self, above: float | None, polytope: Polytope) -> Point:
         # The optimum for a higher target is feasible for this one.
         start = Point.at(self.limits.windiest.x, polytope) if above is None else self._solved[above]
+        if above is not None and start.side[-1] == FREE:
+            return start  # The higher target did not bind, so neither does this one.
         point = minimise(self.moments, self.linear, polytope, start, self.curvature)
-        if point.prices[-1] <= TIE_BREAK * self.curvature:
+        if not self._binds(point):
             tilt = TIE_BREAK * self.curvature * polytope.matrix[-1]
             for linear in (self.linear - tilt, self.linear):
                 point = minimise(self.moments, linear, polytope, point, self.curvature)
         return point
 
-    def std(self, x: np.ndarray) -> float:
-        """The standard deviation of the output less any load, MW."""
-        used = np.flatnonzero(x)
-        variance = (x[used] @ self.moments.block(used) @ x[used] + 2 * self.linear @ x) * self.limits.scale**2
+    def std(self, x: np.ndarray, product: np.ndarray | None = None) -> float:
+        """The standard deviation of the output less any load, MW. ``product`` is the covariance times ``x``."""
+        if product is None:
+            used = np.flatnonzero(x)
+            spread = x[used] @ self.moments.block(used) @ x[used]
+        else:
+            spread = x @ product
+        variance = (spread + 2 * self.linear @ x) * self.limits.scale**2
         return float(np.sqrt(max(variance + (self.load.variance if self.load else 0), 0)))
 
     def siting(self, x: np.ndarray, residual: float) -> Siting:
