@@ -20,6 +20,7 @@ EXPECTED = [[12.5, 0.02, 5], [400, 0.12, 2]]
         ("Our fleet\n\nSize,FOR,Count\nkW,%,\n12500,2,5\n400000,12,2\nSource: annual report\n", "utf-8"),
         ('capacity_kw,for,n\n"12,500",0.02,5\n"400,000",12%,2\n', "utf-8"),
         ("capacity (kW);for;n\n12.500;0,02;5\n400.000;0,12;2\n", "utf-8"),
+        ("mw,for,n\n-,-,-\n12.5,0.02,5\n400,0.12,2\n", "utf-8"),
         ("PMax MW,MTTF Hr,MTTR Hr,Units\n12.5,2940,60,5\n400,1100,150,2\n", "utf-8"),
     ],
 )

@@ -9,7 +9,7 @@ from pathlib import Path
 from windfolio.data.reading import limits
 from windfolio.data.reading.documents import container_of, sheets_of, text_rows
 from windfolio.data.reading.layout import width_of
-from windfolio.data.reading.numbers import as_text, is_number
+from windfolio.data.reading.numbers import as_text, is_missing, is_number
 from windfolio.data.reading.text import Row, split_lines
 from windfolio.data.reading.units import parse_unit
 from windfolio.errors import InputError
@@ -67,9 +67,14 @@ def _below(names: list[str], rows: Iterator[Row], separator: str, where: str) ->
                 f"{where}, line {line}: {len(texts)} values stand under {len(names)} names. "
                 "Put quotation marks around a value that holds the separator."
             )
-        if not body and not any(map(is_number, texts)) and any(map(parse_unit, texts)):
+        if not body and _are_units(texts):
             for index, text in enumerate(texts):
                 names[index] += f" ({text.strip('()[]')})" if parse_unit(text) else ""
         else:
             body.append((line, [*cells, *[""] * (len(names) - len(cells))]))
     return SmallTable(where, names, body, separator)
+
+
+def _are_units(texts: list[str]) -> bool:
+    """A column without a unit may have a dash in its place."""
+    return not any(map(is_number, texts)) and (any(map(parse_unit, texts)) or all(map(is_missing, texts)))
