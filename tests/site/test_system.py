@@ -47,6 +47,7 @@ def test_the_most_firm_supply_and_the_least_store(site, tmp_path):
     assert values["fitted"]["optimum"] == pytest.approx(summary["objective_value_mw"], rel=1e-4)
     assert values["fitted"]["equal_weights"] == pytest.approx(firm_by_cvxpy(250), rel=1e-4)
     assert values["held_out"]["optimum"] < values["fitted"]["optimum"]
+    assert "The firm supply is" in (tmp_path / "out/report.html").read_text()
     assert "a store of 100 MW and 900 MWh" in (tmp_path / "out/report.html").read_text()
     sized = site(*common, "--firm-mw", firm_by_cvxpy(), "--storage-hours", 9, "--no-report")
     assert sized["system"]["storage"]["energy_mwh"] == pytest.approx(900, rel=1e-3)
