@@ -10,18 +10,20 @@ from windfolio.data.reading.records import Records
 from windfolio.errors import InputError
 
 
-def _heading(spellings: str) -> re.Pattern[str]:
-    """Any of the spellings, in any case and punctuation, and with or without a unit."""
+def _heading(spellings: str, unit: str = "") -> re.Pattern[str]:
+    """Any of the spellings, in any case and punctuation, and with or without the ``unit``."""
     words = "|".join(spellings.replace("_", r"[\W_]*").split())
-    return re.compile(rf"(?i)({words})([\W_]*([kmg]w|percent|pct|h|hrs?|hours))?[\W_]*")
+    return re.compile(rf"[\W_]*({words})([\W_]*({unit}))?[\W_]*", re.IGNORECASE)
 
 
+_POWER, _PERCENT = "[kmg]w", "percent|pct"
 _NAME = _heading("name unit unit_name plant station generator id gen_uid")
-_CAPACITY = _heading("capacity [kmg]w size unit_size p_nom pmax")
+_CAPACITY = _heading(f"capacity {_POWER} size unit_size p_nom pmax", _POWER)
 _COUNT = _heading("count number n units n_units unit_count number_of_units quantity qty")
-_RATE = _heading("forced_outage_rate outage_rate for efor eford unavailability")
-_AVAILABILITY, _MTTF, _MTTR = map(_heading, ("availability", "mttf", "mttr"))
-_RELIABILITY = re.compile("(?i)" + "|".join(one.pattern[4:] for one in (_RATE, _AVAILABILITY, _MTTF)))
+_RATE = _heading("forced_outage_rate outage_rate for efor eford unavailability", _PERCENT)
+_AVAILABILITY = _heading("availability", _PERCENT)
+_MTTF, _MTTR = (_heading(name, "h|hrs?|hours") for name in ("mttf", "mttr"))
+_RELIABILITY = re.compile("|".join(one.pattern for one in (_RATE, _AVAILABILITY, _MTTF)), re.IGNORECASE)
 _COUNT_WORD = re.compile(r"(?i)(?<![a-z])(counts?|units|number|num|no|nr|qty|quantity)(?![a-z])")
 _LAYOUT = "A unit list has the columns capacity_mw and forced_outage_rate, and may have name and count."
 
@@ -69,8 +71,11 @@ def read_units(path: str | Path) -> pd.DataFrame:
         [bool(re.fullmatch("(?i)(grand |sub)?totals?:?|sum|合计|总计", label)) for label in labels],
         "this is a total, which would count as a unit. Remove it.",
     )
+    if table.bare_lines:
+        raise InputError(f"{path}, line {table.bare_lines[0]}: this unit has no numbers. Fill them in.")
+    stated = re.search(_POWER, table.heading(_CAPACITY), re.IGNORECASE)
     columns = {
-        "capacity_mw": table.numbers(_CAPACITY, ("MW",), assumed="MW")[0],
+        "capacity_mw": table.numbers(_CAPACITY, ("MW",), assumed=stated[0] if stated else "MW")[0],
         "forced_outage_rate": _outage_rates(table, path),
         "count": table.plain_numbers(table.heading(_COUNT)) if table.has(_COUNT) else 1,
     }
@@ -96,8 +101,12 @@ def _shares(table: Records, heading: str, path: str | Path) -> np.ndarray:
     """A column of shares, which are in per cent if the heading or the cell says so."""
     values = table.plain_numbers(heading)
     table.refuse(np.isnan(values), f"{heading!r} needs a number. Fill it in.")
-    signed = np.array([cell.endswith(("%", "％")) for cell in table.written(heading)])
-    headed = bool(re.search("(?i)[%％]|percent|pct", heading))
+    cells = table.written(heading)
+    signed = np.array([cell.endswith(("%", "％")) for cell in cells])
+    table.refuse(
+        ~signed & [not cell[-1].isdigit() for cell in cells], f"{heading!r} is a share such as 0.05 or 5%."
+    )
+    headed = bool(re.search(f"(?i)[%％]|{_PERCENT}", heading))
     # A workbook shows 5% for a stored 0.05, so a heading in percent may stand above shares.
     if headed and not signed.any() and 0 < values.max() < 1:
         raise InputError(

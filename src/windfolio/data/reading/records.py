@@ -26,7 +26,7 @@ class Records:
         self._table = table = small_table(Path(path).expanduser(), headings, wanted)
         if not table.rows:
             raise InputError(f"{path} has headings but no rows. Fill it in.")
-        self.headings = table.names
+        self.headings, self.bare_lines = table.names, table.bare_lines
         self.lines = [line for line, _ in table.rows]
         self._reader = NumberReader(table.where, table.separator, None, [])
         self._reader.settle_mark(cell for _, cells in table.rows for cell in cells)

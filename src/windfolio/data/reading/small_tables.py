@@ -9,7 +9,7 @@ from pathlib import Path
 from windfolio.data.reading import limits
 from windfolio.data.reading.documents import container_of, sheets_of, text_rows
 from windfolio.data.reading.layout import width_of
-from windfolio.data.reading.numbers import as_text, is_missing, is_number
+from windfolio.data.reading.numbers import as_text, is_number
 from windfolio.data.reading.text import Row, split_lines
 from windfolio.data.reading.units import parse_unit
 from windfolio.errors import InputError
@@ -17,12 +17,16 @@ from windfolio.errors import InputError
 
 @dataclass(frozen=True)
 class SmallTable:
-    """Headings, and rows that have a cell for each. A row of units is folded into the headings."""
+    """Headings, and rows that have a cell for each. A row of units is folded into the headings.
+
+    ``bare_lines`` are those passed over as subheadings, though they have a cell for each column.
+    """
 
     where: str
     names: list[str]
     rows: list[Row]
     separator: str
+    bare_lines: tuple[int, ...] = ()
 
     def find(self, pattern: re.Pattern[str]) -> int:
         """The position of the longest heading that matches, so that ``latitude`` beats ``y``."""
@@ -54,6 +58,7 @@ def _pages(path: Path, encoding: str | None) -> Iterator[tuple[Iterator[Row], st
 
 def _below(names: list[str], rows: Iterator[Row], separator: str, where: str) -> SmallTable:
     body: list[Row] = []
+    bare: list[int] = []
     for line, cells in islice(rows, 4 * limits.MAX_SITES):
         texts = [as_text(cell) for cell in cells[: width_of(cells)]]
         if not any(map(is_number, texts)) and (
@@ -61,6 +66,8 @@ def _below(names: list[str], rows: Iterator[Row], separator: str, where: str) ->
         ):
             if len(texts) == 1 and len(cells) >= len(names) and body and not re.search(r"[\s:#]", texts[0]):
                 body.append((line, cells))
+            elif texts and texts != names and len(cells) >= len(names) and ":" not in texts[0]:
+                bare.append(line)
             continue
         if len(texts) > len(names):
             raise InputError(
@@ -72,9 +79,10 @@ def _below(names: list[str], rows: Iterator[Row], separator: str, where: str) ->
                 names[index] += f" ({text.strip('()[]')})" if parse_unit(text) else ""
         else:
             body.append((line, [*cells, *[""] * (len(names) - len(cells))]))
-    return SmallTable(where, names, body, separator)
+    return SmallTable(where, names, body, separator, tuple(bare))
 
 
 def _are_units(texts: list[str]) -> bool:
     """A column without a unit may have a dash in its place."""
-    return not any(map(is_number, texts)) and (any(map(parse_unit, texts)) or all(map(is_missing, texts)))
+    dashes = not "".join(texts).strip("-–—")
+    return dashes or (not any(map(is_number, texts)) and any(map(parse_unit, texts)))
