@@ -25,6 +25,14 @@ def test_the_distance_is_to_the_line_and_not_its_ends():
         near_lines(sites.iloc[:2], line, 10)
 
 
+def test_a_border_beside_the_lines_is_no_line():
+    site = gpd.GeoDataFrame(geometry=gpd.points_from_xy([25], [-30.4]), crs=4326)
+    shapes = gpd.GeoSeries(
+        [shapely.LineString([(18, -30), (32, -30)]), shapely.box(16, -35, 33, -22)], crs=4326
+    )
+    np.testing.assert_allclose(km_to_lines(site, shapes), [44.34], atol=0.1)
+
+
 def test_a_file_that_holds_no_lines_is_refused(tmp_path):
     (tmp_path / "a.csv").write_text("a,b\n1,2\n")
     (tmp_path / "a.gpkg").write_text("no")

@@ -24,7 +24,9 @@ def km_to_lines(sites: gpd.GeoDataFrame, lines: Shapes) -> pd.Series:
     shapes = lines.geometry[~(lines.geometry.isna() | lines.is_empty)]
     if shapes.empty or shapes.crs is None:
         raise InputError("The line layer is empty or has no coordinate system. Give one that has both.")
-    crs = local_crs(sites)
+    # A file may hold a border or substations beside its lines.
+    linear = shapely.get_dimensions(shapes.to_numpy()) == 1
+    shapes, crs = shapes[linear] if linear.any() else shapes, local_crs(sites)
     # A long straight line in degrees is a curve in the projection.
     index = shapely.STRtree(shapes.to_crs("EPSG:4326").segmentize(0.25).to_crs(crs).to_numpy())
     found, metres = index.query_nearest(
