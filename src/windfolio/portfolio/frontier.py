@@ -107,7 +107,8 @@ def frontier(
     asked = [float(target) for target in (targets if isinstance(targets, Iterable) else [targets])]
     reached = [target for target in asked if limits.reaches(target) or not skip_unreachable]
     solved = model.along(reached)
-    x = np.array([solved[target].x for target in reached]).reshape(len(reached), len(limits.mean))
+    optima = [solved[target] for target in reached]
+    x = np.array([point.x for point in optima]).reshape(len(reached), len(limits.mean))
     index, sites = pd.Index(reached, float, name="target"), limits.mean.index
     capacity = new_capacity(x, limits)
     installed = capacity + limits.existing
@@ -115,14 +116,9 @@ def frontier(
         weights=pd.DataFrame(installed / installed.sum(axis=1, keepdims=True), index, sites, copy=False),
         capacity=pd.DataFrame(capacity, index, sites, copy=False),
         mean=pd.Series(x @ limits.mean.to_numpy() * limits.scale, index, name="mean"),
-        std=pd.Series(
-            [model.std(solved[target].x, solved[target].product) for target in reached],
-            index,
-            float,
-            name="std",
-        ),
+        std=pd.Series([model.std(point.x, point.product) for point in optima], index, float, name="std"),
         mean_cf=pd.Series(x @ limits.polytope.matrix[-1], index, name="mean_cf"),
-        residual=pd.Series([solved[target].residual for target in reached], index, float, name="residual"),
+        residual=pd.Series([point.residual for point in optima], index, float, name="residual"),
         unreachable=tuple(target for target in asked if target not in solved),
         _model=model,
     )

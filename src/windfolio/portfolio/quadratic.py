@@ -27,7 +27,7 @@ PIVOT = 1e-10
 ENTERING = 32
 # Rounds without progress before the solver turns to slower and surer rules.
 PATIENCE = 10
-# DAQP needs a definite matrix. It only guesses, so this ridge leaves no trace in the result.
+# DAQP needs a definite matrix. Optimality is judged without this ridge.
 GUESS_RIDGE = 1e-10
 DAQP_FREE, DAQP_AT_UPPER, DAQP_AT_LOWER, DAQP_EQUALITY = 0, 1, 3, 5
 

@@ -1,7 +1,7 @@
 """From paths and a site list to the pieces of one kind of series."""
 
 import os
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -22,9 +22,6 @@ from windfolio.series.placing import (
     unused_turbine_columns,
 )
 from windfolio.series.timeline import Piece
-
-if TYPE_CHECKING:
-    pass
 
 SiteList: TypeAlias = str | os.PathLike[str] | pd.DataFrame | None
 

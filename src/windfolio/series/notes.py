@@ -4,15 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from windfolio.data.reading.options import WIND_ONLY, flag
 from windfolio.errors import InputError
-
-if TYPE_CHECKING:
-    pass
 
 
 @contextmanager
