@@ -16,8 +16,8 @@ NOTEBOOKS = {path.stem: path for path in sorted((Path(__file__).parents[1] / "no
 
 
 def run_chapter(name, **parameters):
-    """The chapter's variables, its quoted numbers, its claims, and all that it shows."""
-    source, shown, variables = Source(NOTEBOOKS[name]), [], {"__name__": "__main__"}
+    """The variables, quoted numbers, claims and all that is shown of a chapter, or of the notebook at a path."""
+    source, shown, variables = Source(NOTEBOOKS.get(name, name)), [], {"__name__": "__main__"}
     assert parameters.keys() <= source.defaults.keys()
 
     def undrawn(figure, alt, stamp, hidden=False):
