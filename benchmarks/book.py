@@ -15,7 +15,7 @@ COMMAND = [sys.executable, "-m", "windfolio"]
 ONE_CHAPTER = """
 import pathlib, resource, sys
 from windfolio.compendium.execute import run_notebook
-from windfolio.compendium.source import Source
+from windfolio.compendium.manuscript import Source
 source = Source(pathlib.Path(sys.argv[1]))
 run_notebook(source.notebook, source.name, {}, source.path.parent)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import cvxpy as cp
 import numpy as np
 
+from windfolio.data.china_national import corridors, national_wind
 from windfolio.data.china_real import china_load
+from windfolio.dispatch.firming import most_firm
+from windfolio.dispatch.stores import Hydro, Storage
+from windfolio.dispatch.transmission import least_backup
 from windfolio.portfolio import Problem
-from windfolio.portfolio.storage import most_firm
-from windfolio.portfolio.stores import Hydro, Storage
-from windfolio.portfolio.transmission import least_backup
-from windfolio.studies.china_national import corridors, national_wind
 
 CF, SITES = national_wind()
 LOAD = china_load().T.groupby(SITES["region"]).sum().T / 1000

@@ -11,11 +11,12 @@ import pandas as pd
 
 from windfolio import adequacy
 from windfolio.data.bundled import published
-from windfolio.data.weather import WindModel, simulate_wind
 from windfolio.power import power_curve
+from windfolio.simulate.wind_model import WindModel, simulate_wind
+from windfolio.studies import wang2015
 
 
-def example() -> adequacy.PlanningProblem:
+def example() -> wang2015.PlanningProblem:
     """The paper's Case 3, with mean speeds that give capacity factors of about 27% to 23%."""
     zone = np.arange(20) // 5
     between = published("wang-2015-table1", index_col="zone").to_numpy()[np.ix_(zone, zone)]
@@ -23,23 +24,23 @@ def example() -> adequacy.PlanningProblem:
     speeds = simulate_wind(
         WindModel(sites=range(20), correlation=correlation, mean=1, hours=8736), cache=False
     )
-    return adequacy.PlanningProblem(
+    return wang2015.PlanningProblem(
         adequacy.rts79(),
         power_curve()(speeds / speeds.mean() * np.linspace(5.7, 5.4, 20)),
         pd.DataFrame({"capacity_mw": [100] * 20}),
         [300, 600, 900, 1200, 1500],
-        adequacy.Economics(**published("wang-2015-table2", index_col="name")["value"]),
+        wang2015.Economics(**published("wang-2015-table2", index_col="name")["value"]),
     )
 
 
 def main(ordinal_runs: int = 200, genetic_runs: int = 30) -> None:
     seconds = {}
-    for solve in (adequacy.solve_exact, adequacy.solve_ordinal, adequacy.solve_genetic):
+    for solve in (wang2015.solve_exact, wang2015.solve_ordinal, wang2015.solve_genetic):
         problem, start = example(), time.perf_counter()
         solve(problem)
         seconds[solve.__name__] = time.perf_counter() - start
     problem = example()
-    exact = adequacy.solve_exact(problem)
+    exact = wang2015.solve_exact(problem)
     sets, start = np.random.default_rng(0).integers(0, 2, (3000, 20)), time.perf_counter()
     problem.values.accurate(sets)
     every_set = (time.perf_counter() - start) / len(sets) * exact.sets_on_target
@@ -48,10 +49,10 @@ def main(ordinal_runs: int = 200, genetic_runs: int = 30) -> None:
     ).items():
         print(f"{name}: {taken:.1f} s, {taken / seconds['solve_exact']:.1f} times the exact search")
 
-    runs = (adequacy.solve_ordinal(problem, seed=seed) for seed in range(ordinal_runs))
+    runs = (wang2015.solve_ordinal(problem, seed=seed) for seed in range(ordinal_runs))
     costs, ranks = np.array([(run.plan.objective, run.true_rank()) for run in runs]).T
     print(f"ordinal: among the sample's ten best in {np.sum(ranks <= 10)} of {ordinal_runs} runs")
-    genetic = [adequacy.solve_genetic(problem, seed=seed).plan.objective for seed in range(genetic_runs)]
+    genetic = [wang2015.solve_genetic(problem, seed=seed).plan.objective for seed in range(genetic_runs)]
     for name, found in [("ordinal", costs), ("genetic", np.array(genetic))]:
         gap = found / exact.plan.objective - 1
         print(

@@ -10,10 +10,10 @@ import xarray as xr
 import windfolio
 from benchmarks.measure import measure, show, verdict
 from benchmarks.solvers import TARGET, china
-from windfolio.data.china_wind import china_wind_model
-from windfolio.data.weather import wind_blocks
 from windfolio.portfolio import output
-from windfolio.studies.china_onshore import HOURS, onshore_wind
+from windfolio.simulate.wind_model import wind_blocks
+from windfolio.studies.zhang2011.onshore import HOURS, onshore_wind
+from windfolio.studies.zhang2011.simulated_onshore import china_wind_model
 
 
 def write_speeds(speeds: pd.DataFrame, path: Path) -> None:

@@ -10,12 +10,12 @@ import windfolio
 from benchmarks import peers
 from benchmarks.measure import measure, show, verdict
 from windfolio import Problem, clusters
-from windfolio.data.china_wind import china_wind_model
-from windfolio.data.weather import simulate_wind
 from windfolio.portfolio import worst_mean
-from windfolio.portfolio.gradient import Policy, StochasticGradient, mcclain
 from windfolio.power import extrapolate, power_curve
-from windfolio.studies.china_onshore import onshore_wind
+from windfolio.simulate.wind_model import simulate_wind
+from windfolio.studies.zhang2011.gradient import Policy, StochasticGradient, mcclain
+from windfolio.studies.zhang2011.onshore import onshore_wind
+from windfolio.studies.zhang2011.simulated_onshore import china_wind_model
 
 CAPS = {"no cap": 1.0, "2% cap": 0.02}
 TARGET = 0.25  # 0.5 MW per turbine, the first mean that the thesis maps

@@ -5,8 +5,8 @@ import numpy as np
 from benchmarks.measure import measure, show, verdict
 from windfolio.adequacy import capacity_by_type
 from windfolio.portfolio import output
-from windfolio.portfolio.random_sitings import Scatter, random_sitings
-from windfolio.studies.south_africa import south_africa
+from windfolio.studies.joubert2016.chance import Scatter, random_sitings
+from windfolio.studies.joubert2016.country import south_africa
 
 
 def level_by_level(load: np.ndarray) -> np.ndarray:

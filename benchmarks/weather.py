@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import signal, stats
 
-from windfolio.data.spatial import as_points
-from windfolio.data.weather import Cycle, DistanceDecay, WindModel, simulate_wind
+from windfolio.geo.spatial import as_points
+from windfolio.simulate.wind_model import Cycle, DistanceDecay, WindModel, simulate_wind
 
 SITES, HOURS = 2148, 43_800
 # The textbook way holds several float64 copies, so it is timed on a tenth of the hours.

@@ -12,14 +12,19 @@ import pandas as pd
 from scipy import optimize, special
 
 from windfolio.data.bundled import DATA
-from windfolio.data.china_grid import LAT_STEP, LON_STEP, REGION_OF, china_grid, in_china
 from windfolio.data.china_real import china_mean_cf, china_profiles
-from windfolio.data.china_wind import CALMEST_SPEED, FITTED_BELOW_M, HEIGHT_M, china_wind_model
-from windfolio.data.geography import distances_km
-from windfolio.data.spatial import as_points, by_distance
-from windfolio.data.weather import DistanceDecay
 from windfolio.files import replacing
+from windfolio.geo.geography import distances_km
+from windfolio.geo.spatial import as_points, by_distance
 from windfolio.power import extrapolate, power_curve
+from windfolio.simulate.wind_model import DistanceDecay
+from windfolio.studies.zhang2011.grid_sites import LAT_STEP, LON_STEP, REGION_OF, china_grid, in_china
+from windfolio.studies.zhang2011.simulated_onshore import (
+    CALMEST_SPEED,
+    FITTED_BELOW_M,
+    HEIGHT_M,
+    china_wind_model,
+)
 
 SHAPE = 2.0
 EDGES_KM = [100, 250, 500, 1000, 2000]

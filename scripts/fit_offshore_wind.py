@@ -10,15 +10,15 @@ from scipy import special
 from scipy.optimize import brentq
 
 from windfolio.data.bundled import DATA, europe_sites, europe_wind
-from windfolio.data.china_coast import offshore_sites
 from windfolio.data.china_real import china_load, china_mean_cf, china_profiles
-from windfolio.data.geography import countries, distances_km
-from windfolio.data.offshore_wind import simulate_offshore
-from windfolio.data.spatial import as_points
-from windfolio.data.weather import DistanceDecay
 from windfolio.files import replacing
+from windfolio.geo.geography import countries, distances_km
+from windfolio.geo.spatial import as_points
 from windfolio.power import shear_exponent
-from windfolio.studies.china_offshore import OffshoreWind, ge_curve
+from windfolio.simulate.wind_model import DistanceDecay
+from windfolio.studies.lu2013.coast import offshore_sites
+from windfolio.studies.lu2013.offshore import OffshoreWind, ge_curve
+from windfolio.studies.lu2013.simulated_offshore import simulate_offshore
 
 HEADER = """\
 # Written by scripts/fit_offshore_wind.py. Speeds are in m/s at 50 m; peaks are UTC hours and days of the year.

@@ -17,15 +17,15 @@ from scipy.optimize import least_squares
 
 import windfolio
 from windfolio.data import south_africa_real as real
-from windfolio.data import south_africa_weather as weather
-from windfolio.data.geography import distances_km, elevation
-from windfolio.data.load_trend import without_annual_trend
-from windfolio.data.south_africa_grid import TIMEZONE, land_cells
-from windfolio.data.spatial import as_points
-from windfolio.data.weather import Arma, simulate_wind
 from windfolio.files import replacing
+from windfolio.geo.geography import distances_km, elevation
+from windfolio.geo.spatial import as_points
 from windfolio.power import farm_output, multi_turbine_curve, turbine_class
-from windfolio.studies.south_africa_simulated import pv_under
+from windfolio.simulate.wind_model import Arma, simulate_wind
+from windfolio.studies.joubert2016 import fitted_weather as weather
+from windfolio.studies.joubert2016.land import TIMEZONE, land_cells
+from windfolio.studies.joubert2016.load_trend import without_annual_trend
+from windfolio.studies.joubert2016.simulated_power import pv_under
 
 CAPE = ["NAMAQUALAND", "WEST COAST", "PENINSULA", "SOUTHERN CAPE", "KAROO", "PORT ELIZABETH", "EAST LONDON"]
 POINTS_PER_AREA, ROUNDS = 30, 8
@@ -160,7 +160,7 @@ def main() -> None:
     }
     head = (
         "# Written by scripts/fit_south_africa.py, from the CSIR's wind and PV by supply area (2012 to 2013)\n"
-        "# and Eskom's load (2021 to 2023). windfolio.data.south_africa_weather says what each figure means.\n"
+        "# and Eskom's load (2021 to 2023). windfolio.studies.joubert2016.fitted_weather says what each figure means.\n"
         f"# The wind areas are {', '.join(name.title() for name in CAPE)}.\nversion = 1\n"
     )
     with replacing(weather.FITTED_FILE) as draft:

@@ -8,8 +8,8 @@ from unittest.mock import patch
 import matplotlib.pyplot as plt
 
 from windfolio.compendium import chapter
-from windfolio.compendium.record import RECORD_KEY, STATIC_VARIABLE
-from windfolio.compendium.source import Source
+from windfolio.compendium.bookkeeping import RECORD_KEY, STATIC_VARIABLE
+from windfolio.compendium.manuscript import Source
 from windfolio.plots import markup
 
 NOTEBOOKS = {path.stem: path for path in sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))}

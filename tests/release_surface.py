@@ -81,7 +81,8 @@ def flags(command=None, words="windfolio"):
 
 
 def surface(root):
-    from windfolio.compendium.source import Source
+    # The released path works in every release.
+    Source = import_module("windfolio.compendium.source").Source
 
     names, exports = {}, {}
     for path in sorted((root / "src").rglob("*.py")):

@@ -1,18 +1,20 @@
 """Where to build wind and solar farms so that their combined output is steady.
 
->>> cf = windfolio.read("profile_onwind.nc")
->>> windfolio.frontier(cf, targets=[0.25, 0.30]).std
+>>> windfolio.run_site("wind.csv", capacity=1000).save("result")
+>>> windfolio.frontier(windfolio.read("wind.csv"), targets=[0.25, 0.30]).std
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from windfolio._lazy import on_first_use
+from windfolio.errors import InfeasibleError, InputError
 
 if TYPE_CHECKING:
-    from windfolio.errors import InfeasibleError, InputError
     from windfolio.portfolio import Group, Moments, Problem, Profit, WorstHours, frontier, moments, solve
     from windfolio.portfolio.convex import convex_model
     from windfolio.series import open_archive, read
 
+__version__ = "0.1.0"
 __all__ = [
     "Group",
     "InfeasibleError",
@@ -28,21 +30,16 @@ __all__ = [
     "read",
     "solve",
 ]
-_HOMES = {
-    "InfeasibleError": "errors",
-    "InputError": "errors",
-    "convex_model": "portfolio.convex",
-    "open_archive": "series",
-    "read": "series",
-}
-
-
-def __getattr__(name: str) -> Any:
-    # Imported on first use, so that the command line starts at once.
-    if name in __all__:
-        return getattr(import_module(f"windfolio.{_HOMES.get(name, 'portfolio')}"), name)
-    raise AttributeError(f"module 'windfolio' has no attribute {name!r}")
+_FOLDERS = "adequacy clusters compendium data dispatch formats geo plots portfolio power series simulate site studies"
+__getattr__ = on_first_use(
+    __name__,
+    {
+        "portfolio": "Group Moments Problem Profit WorstHours frontier moments solve",
+        "portfolio.convex": "convex_model",
+        "series": "open_archive read",
+    },
+)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, *_FOLDERS.split(), "__version__"]

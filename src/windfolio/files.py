@@ -11,6 +11,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).parent
 # A wheel carries data/, notebooks/ and book/ inside the package; a checkout has them at its root.
 ASSETS = PACKAGE / "_assets" if (PACKAGE / "_assets").is_dir() else PACKAGE.parents[1]
+DATA = ASSETS / "data"
 
 
 def cache_dir() -> Path:

@@ -7,7 +7,7 @@ import pytest
 from chapter_runs import NOTEBOOKS, run_chapter
 
 from windfolio.compendium.claims import NO_REASON, VERDICTS
-from windfolio.compendium.source import Source
+from windfolio.compendium.manuscript import Source
 
 pytestmark = pytest.mark.book
 

@@ -13,9 +13,9 @@ from sklearn import metrics
 from windfolio import clusters
 from windfolio.clusters import distance as distance_module
 from windfolio.data.bundled import europe_sites, europe_wind
-from windfolio.data.south_africa_grid import land_cells
 from windfolio.errors import InputError
 from windfolio.power import power_curve
+from windfolio.studies.joubert2016.land import land_cells
 
 
 @pytest.fixture(scope="module")

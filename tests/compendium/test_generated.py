@@ -1,7 +1,7 @@
 from nbformat.v4 import new_notebook
 
+from windfolio.compendium.bookkeeping import RECORD_KEY
 from windfolio.compendium.generated import generated_pages
-from windfolio.compendium.record import RECORD_KEY
 
 
 def test_the_tally_says_when_chapters_are_lacking():

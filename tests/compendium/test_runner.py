@@ -8,7 +8,8 @@ import pytest
 from command import windfolio
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from windfolio.compendium import build, source
+from windfolio.compendium import build
+from windfolio.compendium import manuscript as source
 from windfolio.compendium.execute import CellError, run_notebook
 from windfolio.files import ASSETS
 

@@ -1,7 +1,7 @@
 import pytest
 
 from windfolio.data import china_real
-from windfolio.data.geography import provinces
+from windfolio.geo.geography import provinces
 
 pytestmark = pytest.mark.usefixtures("real_data")
 

@@ -11,8 +11,8 @@ from oracle import fleet_size, plain_optimum, random_problem, random_series, vio
 import windfolio
 from windfolio import Problem, Profit, WorstHours
 from windfolio.portfolio import output, ramps, worst_mean
-from windfolio.portfolio.sweep import sweep
-from windfolio.portfolio.variance import LeastVariance
+from windfolio.portfolio.solvers.sweep import sweep
+from windfolio.portfolio.solvers.variance import LeastVariance
 
 seeds = st.integers(0, 10**6)
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning:cvxpy")

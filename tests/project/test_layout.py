@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -12,23 +13,35 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from windfolio.compendium.source import Source
+from windfolio import _moved
+from windfolio.compendium.manuscript import Source
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-LAYERS = [
-    "errors",
-    "files",
-    "data",
-    "power",
-    "series",
-    "portfolio",
-    "clusters",
-    "adequacy",
-    "masts",
-    "studies",
-]
-LAYERS += ["plots", "compendium", "site", "cli", "__main__"]
+PACKAGE = ROOT / "src/windfolio"
+MODULES = sorted(PACKAGE.rglob("*.py"))
+SHARED_MODULES = ["_moved", "_lazy", "errors", "files", "usage"]
+FOLDERS = ["geo", "formats", "simulate", "data", "power", "series", "portfolio", "dispatch", "clusters"]
+FOLDERS += ["adequacy", "plots", "compendium", "site", "studies", "cli"]
+LAYERS = [*SHARED_MODULES, *FOLDERS, "__main__"]
+
+
+def imported(code):
+    """Each import from the package, as its parts below ``windfolio`` and whether it waits for a call."""
+    tree = ast.parse(code)
+    functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+    lazy = {id(node) for function in functions for node in ast.walk(function)}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), "Relative imports would escape these tests."
+            for alias in node.names:
+                top, *parts = ".".join(filter(None, [getattr(node, "module", ""), alias.name])).split(".")
+                if top == "windfolio" and parts and parts != ["__version__"]:
+                    yield parts, id(node) in lazy
+
+
+def place_of(path):
+    return path.relative_to(PACKAGE).with_suffix("").parts
 
 
 def test_binder_has_the_same_environment():
@@ -45,13 +58,49 @@ def test_the_lock_file_meets_the_requirements_and_names_no_address():
 
 
 def test_imports_point_one_way():
-    package = ROOT / "src/windfolio"
-    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
-        layer = LAYERS.index(path.relative_to(package).parts[0].removesuffix(".py"))
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "windfolio":
-                for name in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
-                    assert LAYERS.index(name) <= layer, f"{path} imports {name}"
+    for path in set(MODULES) - {PACKAGE / "__init__.py"}:
+        for parts, _ in imported(path.read_text()):
+            assert LAYERS.index(parts[0]) <= LAYERS.index(place_of(path)[0]), f"{path} imports {parts}"
+
+
+def test_a_study_is_a_leaf_that_only_the_commands_import_and_lazily():
+    for path in MODULES:
+        for parts, lazy in imported(path.read_text()):
+            if parts[0] == "studies" and tuple(parts[:2]) != place_of(path)[:2]:
+                assert (place_of(path)[0], lazy) == ("cli", True), f"{path} imports {parts}"
+
+
+def test_importing_every_general_folder_loads_no_study():
+    general = ", ".join(f"windfolio.{folder}" for folder in FOLDERS if folder != "studies")
+    code = f"import sys, {general}; print([name for name in sys.modules if 'windfolio.studies' in name])"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_the_project_itself_uses_no_moved_name():
+    folders = ("src", "tests", "scripts", "benchmarks")
+    sources = {path: path.read_text() for folder in folders for path in (ROOT / folder).rglob("*.py")}
+    for path in [*NOTEBOOKS, PACKAGE / "site/report.ipynb"]:
+        cells = Source(path).notebook.cells
+        sources[path] = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    old = {*_moved.MODULES, *map(".".join, _moved.NAMES)}
+    for path, code in sources.items():
+        for parts, _ in imported(code):
+            names = {".".join(["windfolio", *parts[: count + 1]]) for count in range(len(parts))}
+            assert not names & old, f"{path} imports {parts}"
+
+
+def test_no_two_modules_share_a_name():
+    names = Counter(path.stem.removesuffix("s") for path in MODULES if path.stem != "__init__")
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_tests_mirror_the_package():
+    def folders(root):
+        return {path.parent.relative_to(root).as_posix() for path in root.rglob("*.py")}
+
+    mirrored = folders(ROOT / "tests") - {".", "book", "project", "release"}
+    assert mirrored <= folders(PACKAGE)
+    assert {folder.split("/")[0] for folder in mirrored} == set(FOLDERS)
 
 
 def test_help_loads_no_heavy_library():

@@ -11,7 +11,7 @@ import pytest
 from chapter_runs import NOTEBOOKS
 from release_surface import arguments, flags, members
 
-from windfolio.compendium.source import Source
+from windfolio.compendium.manuscript import Source
 
 RECORD = json.loads(Path(__file__).with_name("5ae8cb6.json").read_text(encoding="utf-8"))
 

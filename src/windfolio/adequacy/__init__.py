@@ -1,5 +1,6 @@
-"""Reliability, capacity credit, and the plan of which farm to build in which year."""
+"""Reliability, capacity credit, and what a siting leaves to the conventional plants."""
 
+from windfolio._moved import NAMES, moved_from
 from windfolio.adequacy.assessment import CapacityCredit, capacity_credit
 from windfolio.adequacy.credit import (
     capacity_values,
@@ -9,35 +10,22 @@ from windfolio.adequacy.credit import (
     fixed_point_path,
     fixed_point_value,
 )
-from windfolio.adequacy.economics import Economics, annual_share
-from windfolio.adequacy.exact import ExactResult, solve_exact
 from windfolio.adequacy.garver import garver_value
-from windfolio.adequacy.genetic import GeneticResult, solve_genetic
 from windfolio.adequacy.hours import on_hours_of
 from windfolio.adequacy.integration import indicators
-from windfolio.adequacy.ordinal import OrdinalResult, curve_class, sample_plans, solve_ordinal, subset_size
 from windfolio.adequacy.outage import OutageTable, outage_table
-from windfolio.adequacy.planning import BuildPlan, PlanningProblem
 from windfolio.adequacy.plant_types import capacity_by_type
 from windfolio.adequacy.system import PowerSystem, rts79
-from windfolio.adequacy.units import read_units
+from windfolio.adequacy.unit_list import read_units
 
 __all__ = [
-    "BuildPlan",
     "CapacityCredit",
-    "Economics",
-    "ExactResult",
-    "GeneticResult",
-    "OrdinalResult",
     "OutageTable",
-    "PlanningProblem",
     "PowerSystem",
-    "annual_share",
     "capacity_by_type",
     "capacity_credit",
     "capacity_values",
     "crude_value",
-    "curve_class",
     "efc",
     "elcc",
     "fixed_point_path",
@@ -48,9 +36,7 @@ __all__ = [
     "outage_table",
     "read_units",
     "rts79",
-    "sample_plans",
-    "solve_exact",
-    "solve_genetic",
-    "solve_ordinal",
-    "subset_size",
 ]
+# A star import still gives the names that were released here.
+__all__ += [name for home, name in NAMES if home == __name__]
+__getattr__ = moved_from(__name__)

@@ -9,8 +9,8 @@ from windfolio.adequacy.garver import garver_value
 from windfolio.adequacy.hours import paired
 from windfolio.adequacy.plant_types import PLANT_TYPES, split_by_type
 from windfolio.errors import InputError
-from windfolio.portfolio.limits import positions
 from windfolio.portfolio.samples import float_values, load_on, ramps, step_hours
+from windfolio.portfolio.solvers.limits import positions
 
 INDICATORS = ("std", "mean_abs_ramp", "credit", "credit_top", *PLANT_TYPES)
 _BLOCK_VALUES = 2**24

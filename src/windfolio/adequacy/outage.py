@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windfolio.adequacy.units import checked_units
+from windfolio.adequacy.unit_list import checked_units
 from windfolio.errors import InputError
 
 MAX_STATES = 200_000

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from windfolio.adequacy.hours import paired
 from windfolio.adequacy.outage import OutageTable, outage_table
-from windfolio.adequacy.units import checked_units
+from windfolio.adequacy.unit_list import checked_units
 from windfolio.data.bundled import published
 from windfolio.errors import InputError
 from windfolio.portfolio.samples import is_stamped, step_hours

@@ -1,9 +1,11 @@
 """The ``windfolio`` command. Each command imports its heavy libraries only when it runs."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+from windfolio import __version__
 from windfolio.cli import fetch
 from windfolio.cli.book import book, init
 from windfolio.cli.inspect import inspect
@@ -22,6 +24,21 @@ app.command()(init)
 app.command(cls=ManyFiles)(site)
 app.command()(inspect)
 app.add_typer(fetch.app, name="fetch")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"windfolio {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Holds the flags that belong to no command."""
 
 
 def main() -> None:

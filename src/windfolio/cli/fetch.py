@@ -23,7 +23,7 @@ def weather(
 ) -> None:
     """Get hourly wind, irradiance and temperature from NASA POWER. Run it again to resume."""
     from windfolio.data.nasa_power import fetch_weather, parse_years
-    from windfolio.data.reading.sites import read_sites
+    from windfolio.formats.site_lists import read_sites
 
     def report(line: str) -> None:
         print(line, file=sys.stderr, flush=True)

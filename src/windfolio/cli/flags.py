@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from windfolio.data.reading.options import flag
+from windfolio.formats.options import flag
 
 Command = Callable[..., Any]
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from windfolio.cli.flags import with_flags
-from windfolio.data.reading.options import ReadOptions
+from windfolio.formats.options import ReadOptions
 
 
 @with_flags(options=ReadOptions)
@@ -25,7 +25,7 @@ def inspect(
 
 
 def _as_text(summary: dict[str, Any]) -> str:
-    from windfolio.data.reading.source import listed
+    from windfolio.formats.source import listed
 
     zoned = summary["first"].endswith("+00:00")
     first, last = (summary[end][:16].replace("T", " ") for end in ("first", "last"))

@@ -7,8 +7,8 @@ import typer
 from typer.core import TyperCommand
 
 from windfolio.cli.flags import with_flags
-from windfolio.data.reading.options import ReadOptions
 from windfolio.errors import InputError
+from windfolio.formats.options import ReadOptions
 from windfolio.site.request import Request
 
 
@@ -58,9 +58,9 @@ def site(
     """Find where to build, from your own files."""
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file. Name a folder.")
-    from windfolio.data.archive import LOCAL, connected
     from windfolio.series import read_inputs
-    from windfolio.series.archives import read_inputs_in_blocks
+    from windfolio.series.archive import LOCAL, connected
+    from windfolio.series.in_blocks import read_inputs_in_blocks
     from windfolio.site.candidates import candidates_of
     from windfolio.site.fitting import OPTIMUM
     from windfolio.site.outputs import write_outputs

@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from windfolio.errors import InputError
 from windfolio.portfolio.samples import as_series_set, complete_samples, float_values
-from windfolio.portfolio.scatter import centred_products
+from windfolio.portfolio.solvers.scatter import centred_products
 
 BLOCK_STEPS = 2048
 # From this many multiplications on, the first pass is made in float32, which halves its time.

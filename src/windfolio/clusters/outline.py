@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from windfolio.data.line_distance import local_crs
 from windfolio.errors import InputError
 from windfolio.files import replacing
+from windfolio.geo.line_distance import local_crs
 
 FORMAT_VERSION = 1
 DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".shp.zip": "ESRI Shapefile"}

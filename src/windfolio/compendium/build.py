@@ -13,10 +13,10 @@ from typing import Any
 
 import nbformat
 
+from windfolio.compendium.bookkeeping import RECORD_KEY, RECORD_VERSION
 from windfolio.compendium.execute import CellError, run_notebook
-from windfolio.compendium.record import RECORD_KEY, RECORD_VERSION
+from windfolio.compendium.manuscript import Source
 from windfolio.compendium.render import render
-from windfolio.compendium.source import Source
 from windfolio.compendium.stand_ins import needs_data, not_run
 from windfolio.data import registry
 from windfolio.errors import InputError, nearest_hint
@@ -49,7 +49,11 @@ def copy_project(target: Path) -> None:
                 f"{target / name} exists already and may hold your edits. Choose another folder."
             )
     with replacing(target / "notebooks") as notebooks, replacing(target / "book") as book:
-        parts = {notebooks / path.name: path for path in (ASSETS / "notebooks").glob("*.ipynb")}
+        parts = {
+            notebooks / path.name: path
+            for path in (ASSETS / "notebooks").iterdir()
+            if path.suffix in (".ipynb", ".py")
+        }
         for copy, original in (parts | {book / part: ASSETS / "book" / part for part in BOOK_PARTS}).items():
             copy.parent.mkdir(exist_ok=True)
             (shutil.copytree if original.is_dir() else shutil.copyfile)(original, copy)

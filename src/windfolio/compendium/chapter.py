@@ -9,9 +9,9 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from windfolio.compendium.bookkeeping import RECORD_KEY, STATIC_VARIABLE
 from windfolio.compendium.claim_table import claim_table
 from windfolio.compendium.claims import Claim, judge
-from windfolio.compendium.record import RECORD_KEY, STATIC_VARIABLE
 from windfolio.data import registry
 from windfolio.errors import InputError, nearest_hint
 from windfolio.plots import explorer, markup, use_style

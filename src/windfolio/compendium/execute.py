@@ -15,7 +15,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
-from windfolio.compendium.record import STATIC_VARIABLE
+from windfolio.compendium.bookkeeping import STATIC_VARIABLE
 from windfolio.errors import InputError
 
 

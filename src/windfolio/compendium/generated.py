@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 from nbformat import NotebookNode
 
+from windfolio.compendium.bookkeeping import RECORD_KEY, recorded
 from windfolio.compendium.claim_table import claim_table
 from windfolio.compendium.claims import CLAIMS_VERSION, VERDICTS
-from windfolio.compendium.record import RECORD_KEY, recorded
 from windfolio.data.registry import DATASETS
 from windfolio.files import ASSETS, sha256
 from windfolio.plots.markup import table, text

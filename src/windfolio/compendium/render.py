@@ -15,7 +15,7 @@ import nbformat
 import yaml
 
 from windfolio.compendium.generated import collect_claims, generated_pages
-from windfolio.compendium.source import package_fingerprint
+from windfolio.compendium.manuscript import package_fingerprint
 from windfolio.errors import InputError
 from windfolio.files import replacing, scratch_in, sha256
 

@@ -3,7 +3,7 @@
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_notebook
 
-from windfolio.compendium.source import Source
+from windfolio.compendium.manuscript import Source
 from windfolio.data.registry import DATASETS
 
 

@@ -4,14 +4,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from windfolio.data.spatial import as_points
 from windfolio.errors import InputError, check_choice, nearest_hint
-from windfolio.files import ASSETS
+from windfolio.files import DATA
+from windfolio.geo.spatial import as_points
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
-DATA = ASSETS / "data"
 FORMAT_VERSION = "1"
 HEIGHTS_M = (1, 50, 100, 150, 200)
 

@@ -5,13 +5,24 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from windfolio.data.registry import dataset_path
-from windfolio.data.spatial import as_points
 from windfolio.errors import check_choice
+from windfolio.geo.spatial import as_points
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
 BEIJING_TIME = "Asia/Shanghai"
+#: The six regional grids. Tibet has a grid of its own; its few low sites are counted with the Northwest.
+REGIONS = {
+    "Central": ["Chongqing", "Henan", "Hubei", "Hunan", "Jiangxi", "Sichuan"],
+    "East": ["Anhui", "Fujian", "Jiangsu", "Shanghai", "Zhejiang"],
+    "North": ["Beijing", "Hebei", "Inner Mongolia", "Shandong", "Shanxi", "Tianjin"],
+    "Northeast": ["Heilongjiang", "Jilin", "Liaoning"],
+    "Northwest": ["Gansu", "Ningxia", "Qinghai", "Shaanxi", "Tibet", "Xinjiang"],
+    "South": ["Guangdong", "Guangxi", "Guizhou", "Hainan", "Yunnan"],
+}
+#: The regional grid of each province.
+REGION_OF = pd.Series({province: region for region, members in REGIONS.items() for province in members})
 _PROFILES = {"onshore": "profile_onwind.nc", "offshore": "profile_offwind.nc", "solar": "profile_solar.nc"}
 _RESPELLED = {
     "InnerMongolia": "Inner Mongolia",

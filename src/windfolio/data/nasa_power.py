@@ -17,9 +17,9 @@ from pathlib import Path
 import pandas as pd
 import requests
 
-from windfolio.data.reading.documents import power_frame
 from windfolio.errors import InputError
 from windfolio.files import cache_dir, replacing
+from windfolio.formats.documents import power_frame
 
 URL = "https://power.larc.nasa.gov/api/temporal/hourly/point"
 PARAMETERS = ("WS50M", "WS10M", "T2M", "PS", "ALLSKY_SFC_SW_DWN")

@@ -3,9 +3,9 @@
 import geopandas as gpd
 
 from windfolio.data.registry import dataset_path
-from windfolio.data.shapes import read_shapes
-from windfolio.data.south_africa_grid import EQUAL_AREA
+from windfolio.geo.shapes import read_shapes
 
+EQUAL_AREA = "+proj=laea +lon_0=25 +lat_0=-29 +datum=WGS84 +units=km"
 AREAS = "za-csir-supply-areas"
 #: The thesis's lines start at this voltage.
 LEAST_KV = 88

@@ -16,7 +16,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from pyproj import Transformer
 
-from windfolio.data.geography import Bounds, countries, province_borders
+from windfolio.geo.geography import Bounds, countries, province_borders
 from windfolio.plots.style import COLOURS, label_text
 
 SEA, LAND, COAST, BORDER = "#E7F0F7", "#FAF9F5", "#7D858C", "#C9C9C4"

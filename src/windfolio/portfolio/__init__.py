@@ -3,6 +3,7 @@
 ``windfolio.portfolio.convex`` states the same problems in cvxpy, which is slow to import.
 """
 
+from windfolio._moved import moved_from
 from windfolio.portfolio.baselines import equal_weights, windiest_sites
 from windfolio.portfolio.buildable import substitutes
 from windfolio.portfolio.frontier import Frontier, frontier
@@ -12,9 +13,10 @@ from windfolio.portfolio.optimise import solve
 from windfolio.portfolio.problem import Group, Problem, Profit, WorstHours
 from windfolio.portfolio.samples import ramps
 from windfolio.portfolio.siting import Siting
-from windfolio.portfolio.validation import bootstrap, folds, held_out, shrink, shrinkage_intensity
+from windfolio.portfolio.validation import Bootstrap, bootstrap, folds, held_out, shrink, shrinkage_intensity
 
 __all__ = [
+    "Bootstrap",
     "Frontier",
     "Group",
     "Moments",
@@ -41,3 +43,4 @@ __all__ = [
     "windiest_sites",
     "worst_mean",
 ]
+__getattr__ = moved_from(__name__)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from windfolio.portfolio.limits import compile_limits
-from windfolio.portfolio.polytope import FEASIBLE
 from windfolio.portfolio.problem import Problem
-from windfolio.portfolio.quadratic import Point, minimise
+from windfolio.portfolio.solvers.limits import compile_limits
+from windfolio.portfolio.solvers.polytope import FEASIBLE
+from windfolio.portfolio.solvers.quadratic import Point, minimise
 
 
 class _Identity:

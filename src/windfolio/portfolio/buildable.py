@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from windfolio.errors import InfeasibleError, InputError
-from windfolio.portfolio.models import model_for, solve_continuous
 from windfolio.portfolio.moments import Moments
 from windfolio.portfolio.problem import Group, Objective, Problem
-from windfolio.portfolio.shortfall import SMALLEST_VALUE
 from windfolio.portfolio.siting import Siting
-from windfolio.portfolio.variance import LeastVariance
+from windfolio.portfolio.solvers.models import model_for, solve_continuous
+from windfolio.portfolio.solvers.shortfall import SMALLEST_VALUE
+from windfolio.portfolio.solvers.variance import LeastVariance
 
 TIME_LIMIT = 20.0
 CANDIDATES = 40
@@ -103,7 +103,7 @@ def solve_buildable(
     candidates: int = CANDIDATES,
 ) -> Siting:
     """The best siting found in ``time_limit`` seconds; its ``residual`` is the gap for the whole problem."""
-    from windfolio.portfolio.integer import IntegerProgramme
+    from windfolio.portfolio.solvers.integer import IntegerProgramme
 
     if not time_limit > 0:
         raise InputError(f"The time limit must be above 0 seconds, not {time_limit}.")
@@ -167,7 +167,7 @@ def _refuse_plainly_impossible(choices: _Choices) -> None:
 
 
 def _why_impossible(choices: _Choices, seconds: float) -> str:
-    from windfolio.portfolio.integer import IntegerProgramme
+    from windfolio.portfolio.solvers.integer import IntegerProgramme
 
     problem, limits = choices.problem, choices.limits
     stated = {

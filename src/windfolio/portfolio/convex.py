@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from windfolio.errors import InfeasibleError
-from windfolio.portfolio.limits import Limits, positions
-from windfolio.portfolio.models import Model, model_for
 from windfolio.portfolio.moments import Moments
 from windfolio.portfolio.problem import Objective, Problem
 from windfolio.portfolio.siting import Siting
-from windfolio.portfolio.variance import LeastVariance
+from windfolio.portfolio.solvers.limits import Limits, positions
+from windfolio.portfolio.solvers.models import Model, model_for
+from windfolio.portfolio.solvers.variance import LeastVariance
 
 TOLERANCE = 1e-10
 

@@ -10,7 +10,7 @@ from windfolio.errors import InputError
 from windfolio.portfolio.moments import Moments
 from windfolio.portfolio.problem import Problem
 from windfolio.portfolio.siting import Siting, new_capacity
-from windfolio.portfolio.variance import LeastVariance, moments_for
+from windfolio.portfolio.solvers.variance import LeastVariance, moments_for
 
 
 @dataclass(frozen=True, repr=False, eq=False)

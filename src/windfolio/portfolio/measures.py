@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from windfolio.data.archive import Archive
-from windfolio.portfolio.limits import positions
 from windfolio.portfolio.samples import Table, ramps, step_hours
+from windfolio.portfolio.solvers.limits import positions
+from windfolio.series.archive import Archive
 
 
 def output(cf: pd.DataFrame | Archive, capacity: Table) -> Table:

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from windfolio.data.archive import Archive
 from windfolio.portfolio import covariance
-from windfolio.portfolio.blockwise import archive_moments
 from windfolio.portfolio.covariance import LazyMoments, LoadMoments, Moments
 from windfolio.portfolio.samples import Samples, as_series_set, complete_samples, ramps
-from windfolio.portfolio.scatter import scatter, scatter_diagonal, scatter_rows, weighted_sums
+from windfolio.portfolio.solvers.blockwise import archive_moments
+from windfolio.portfolio.solvers.scatter import scatter, scatter_diagonal, scatter_rows, weighted_sums
+from windfolio.series.archive import Archive
 
 
 def moments(cf: pd.DataFrame | Archive, load: pd.Series | None = None, *, of_ramps: bool = False) -> Moments:

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from windfolio.portfolio.buildable import TIME_LIMIT, solve_buildable
-from windfolio.portfolio.models import solve_continuous
 from windfolio.portfolio.moments import Moments
 from windfolio.portfolio.problem import Objective, Problem
 from windfolio.portfolio.siting import Siting
+from windfolio.portfolio.solvers.models import solve_continuous
 
 
 def solve(

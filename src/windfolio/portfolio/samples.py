@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from windfolio.data.reading.source import HOUR, usual_step
 from windfolio.errors import InputError
+from windfolio.formats.source import HOUR, usual_step
 
 Table = TypeVar("Table", pd.DataFrame, pd.Series)
 

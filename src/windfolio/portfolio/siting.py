@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windfolio.portfolio.limits import Limits
+from windfolio.portfolio.solvers.limits import Limits
 
 # Below this share of the total, a capacity is the solver's rounding.
 ROUNDING = 1e-10

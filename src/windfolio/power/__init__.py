@@ -2,6 +2,7 @@
 
 from windfolio.power.curve import PowerCurve
 from windfolio.power.farm import (
+    CLASSES,
     block_average,
     energy_offset,
     farm_output,
@@ -21,6 +22,7 @@ from windfolio.power.wind import (
 )
 
 __all__ = [
+    "CLASSES",
     "PowerCurve",
     "air_density",
     "block_average",

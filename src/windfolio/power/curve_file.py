@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from windfolio.data.reading.meaning import describe
-from windfolio.data.reading.numbers import NumberReader
-from windfolio.data.reading.small_tables import small_table
 from windfolio.errors import InputError
+from windfolio.formats.meaning import describe
+from windfolio.formats.small_tables import small_table
+from windfolio.formats.tables.numbers import NumberReader
 from windfolio.power.curve import PowerCurve
 
 _SPEED = re.compile(r"(?i)(?!.*power).*(speed|m/s|velocity|风速).*|v|ws|wind")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windfolio.data.spatial import unit_vectors
 from windfolio.errors import InputError
+from windfolio.geo.spatial import unit_vectors
 from windfolio.power.labelled import elementwise, floats
 
 # An hour whose middle finds the sun lower than this holds no daylight: the sun moves 7.5 degrees in half an hour.

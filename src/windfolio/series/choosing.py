@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windfolio.data.reading.meaning import STANDARD_UNITS, kind_named, quantity_of
-from windfolio.data.reading.options import ReadOptions
-from windfolio.data.reading.source import Source, Variable, listed
-from windfolio.data.reading.units import parse_unit, split_unit
 from windfolio.errors import InputError, nearest_hint
+from windfolio.formats.meaning import STANDARD_UNITS, kind_named, quantity_of
+from windfolio.formats.options import ReadOptions
+from windfolio.formats.source import Source, Variable, listed
+from windfolio.formats.units import parse_unit, split_unit
 
 #: Metered output may stray this far outside [0, 1], by own use or a rating that is slightly off.
 TOLERANCE = 0.05

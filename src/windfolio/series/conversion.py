@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from windfolio.data.reading.options import ReadOptions
-from windfolio.data.reading.source import Source, Variable, listed
 from windfolio.errors import InputError
+from windfolio.formats.options import ReadOptions
+from windfolio.formats.source import Source, Variable, listed
 from windfolio.series.choosing import TOLERANCE, guess_quantity, having, only, worst_value
+from windfolio.series.generation import solar_output, speed_at, wind_output
 from windfolio.series.timeline import Piece, starts
-from windfolio.series.weather import solar_output, speed_at, wind_output
 
 _WEATHER = {"wind": ("speed",), "solar": ("poa", "ghi")}
 _NEEDS = {

@@ -5,12 +5,12 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from windfolio.data.reading.opening import Paths, open_sources
-from windfolio.data.reading.options import ReadOptions
-from windfolio.data.reading.sites import read_sites
-from windfolio.data.reading.source import Source
-from windfolio.data.spatial import as_points
 from windfolio.errors import InputError
+from windfolio.formats.opening import Paths, open_sources
+from windfolio.formats.options import ReadOptions
+from windfolio.formats.site_lists import read_sites
+from windfolio.formats.source import Source
+from windfolio.geo.spatial import as_points
 from windfolio.series.choosing import narrowed, natural_kind
 from windfolio.series.conversion import converted
 from windfolio.series.joining import joined

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from windfolio.data.reading.opening import Paths, open_sources
-from windfolio.data.reading.options import ReadOptions
-from windfolio.data.reading.source import HOUR, listed
-from windfolio.data.spatial import as_points
 from windfolio.errors import InputError
+from windfolio.formats.opening import Paths, open_sources
+from windfolio.formats.options import ReadOptions
+from windfolio.formats.source import HOUR, listed
+from windfolio.geo.spatial import as_points
 from windfolio.series.choosing import narrowed
 from windfolio.series.conversion import as_speeds
 from windfolio.series.gathering import SiteList, chosen_sources, pieces_of, site_list, whole

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from windfolio.data.reading.opening import Paths, open_sources
-from windfolio.data.reading.options import ReadOptions
-from windfolio.data.reading.source import HOUR, Source, Variable, usual_step
 from windfolio.errors import InputError
+from windfolio.formats.opening import Paths, open_sources
+from windfolio.formats.options import ReadOptions
+from windfolio.formats.source import HOUR, Source, Variable, usual_step
 from windfolio.series.choosing import guess_quantity, narrowed, natural_kind
 
 

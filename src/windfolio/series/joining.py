@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windfolio.data.reading.limits import check_shape
-from windfolio.data.reading.source import listed
 from windfolio.errors import InputError
+from windfolio.formats.size_limits import check_shape
+from windfolio.formats.source import listed
 from windfolio.series.timeline import Piece, check_overlap, paired
 
 

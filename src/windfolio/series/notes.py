@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 import pandas as pd
 
-from windfolio.data.reading.options import WIND_ONLY, flag
 from windfolio.errors import InputError
+from windfolio.formats.options import WIND_ONLY, flag
 
 
 @contextmanager

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from windfolio.data.reading.source import Source, listed
-from windfolio.data.spatial import points_km
 from windfolio.errors import InputError
+from windfolio.formats.source import Source, listed
+from windfolio.geo.spatial import points_km
 
 # Half the diagonal of a MERRA-2 cell is 45 km at the equator.
 _NEAR_KM = 50

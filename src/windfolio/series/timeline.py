@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from windfolio.data.reading.limits import check_shape
-from windfolio.data.reading.options import ReadOptions
-from windfolio.data.reading.source import HOUR, Source, Variable, usual_step
 from windfolio.errors import InputError
+from windfolio.formats.options import ReadOptions
+from windfolio.formats.size_limits import check_shape
+from windfolio.formats.source import HOUR, Source, Variable, usual_step
 
 _DAY = 24 * HOUR
 _TO_MIDDLE = {"start": 0.5, "middle": 0, "instant": 0, "end": -0.5}

@@ -8,12 +8,12 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from windfolio.data.archive import Archive
-from windfolio.data.shapes import read_shapes
 from windfolio.errors import InputError, nearest_hint
+from windfolio.geo.shapes import read_shapes
 from windfolio.portfolio import Group, Problem
 from windfolio.portfolio.problem import Total
 from windfolio.series import Inputs
+from windfolio.series.archive import Archive
 from windfolio.site.request import Request, number
 
 

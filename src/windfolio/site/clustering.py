@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from windfolio import clusters
-from windfolio.data.archive import Archive
 from windfolio.errors import InputError
 from windfolio.portfolio import Group, Problem, Siting
-from windfolio.portfolio.limits import per_site
+from windfolio.portfolio.solvers.limits import per_site
+from windfolio.series.archive import Archive
 from windfolio.site.request import Request
 
 

@@ -7,14 +7,14 @@ import pandas as pd
 
 from windfolio import portfolio
 from windfolio.portfolio import Moments, Problem, Profit, Siting, WorstHours
-from windfolio.portfolio.limits import compile_limits
 from windfolio.portfolio.problem import Objective
 from windfolio.portfolio.samples import complete_samples
+from windfolio.portfolio.solvers.limits import compile_limits
 from windfolio.site.clustering import choices_of
 from windfolio.site.request import Request
 
 if TYPE_CHECKING:
-    from windfolio.site.system import System
+    from windfolio.site.dispatching import System
 
 OPTIMUM, EQUAL, WINDIEST = "optimum", "equal_weights", "windiest_sites"
 

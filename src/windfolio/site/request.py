@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
-from windfolio.data.reading.options import flag, setting
 from windfolio.errors import InputError, nearest_hint
+from windfolio.formats.options import flag, setting
 
 OBJECTIVES = ("variance", "ramp", "cvar", "profit", "firm", "backup")
 #: The options that mean something only with one objective.

@@ -18,7 +18,7 @@ from windfolio.site.residual import plan_indicators
 
 if TYPE_CHECKING:
     from windfolio.adequacy import CapacityCredit
-    from windfolio.site.system import System
+    from windfolio.site.dispatching import System
 
 # With fewer steps, a part that is held out or fitted on says nothing.
 LEAST_STEPS_TO_HOLD_OUT = 48
@@ -135,7 +135,7 @@ def run_study(candidates: Candidates, request: Request) -> Study:
 def _system(candidates: Candidates, request: Request) -> "System | None":
     if request.objective not in ("firm", "backup"):
         return None
-    from windfolio.site.system import System
+    from windfolio.site.dispatching import System
 
     return System.of(candidates, request)
 

@@ -1,0 +1,42 @@
+"""China's real provincial wind, on land and at sea, as one set of sites on the six regional grids."""
+
+from itertools import combinations
+
+import geopandas as gpd
+import pandas as pd
+
+from windfolio.data.china_real import REGION_OF, china_limits, china_profiles
+from windfolio.geo.geography import provinces
+from windfolio.geo.spatial import as_points
+
+
+def national_wind() -> tuple[pd.DataFrame, gpd.GeoDataFrame]:
+    """Hourly capacity factors of 31 provinces and 11 seas, and the sites.
+
+    These have ``province``, ``region``, ``offshore`` and ``max_mw``. Both of a province's sites stand at a
+    point inside it.
+    """
+    cf = china_profiles("onshore").join(china_profiles("offshore").add_suffix(" offshore"))
+    province = cf.columns.to_series().str.removesuffix(" offshore")
+    points = provinces("China").representative_point()
+    sites = {
+        "province": province,
+        "region": province.map(REGION_OF),
+        "offshore": province != cf.columns,
+        "max_mw": pd.concat([china_limits("onshore"), china_limits("offshore").add_suffix(" offshore")]),
+        "lon": province.map(points.x),
+        "lat": province.map(points.y),
+    }
+    return cf, as_points(pd.DataFrame(sites, cf.columns))
+
+
+def grid_areas() -> gpd.GeoDataFrame:
+    """The outline of each regional grid, with whole provinces."""
+    return provinces("China")[["geometry"]].assign(region=REGION_OF).dissolve("region")
+
+
+def corridors() -> pd.DataFrame:
+    """The pairs of grids that share a border, as ``from`` and ``to``."""
+    shapes = grid_areas().geometry
+    pairs = [pair for pair in combinations(shapes.index, 2) if shapes[pair[0]].dwithin(shapes[pair[1]], 0.01)]
+    return pd.DataFrame(pairs, columns=["from", "to"])

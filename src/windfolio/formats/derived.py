@@ -1,0 +1,42 @@
+"""Variables that follow from a file's own: speed from u and v, and the sum of tilted irradiance."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from windfolio.formats.source import Source, Variable
+from windfolio.formats.units import parse_unit
+
+
+def with_derived(source: Source) -> Source:
+    """``source`` with the variables that its own imply."""
+
+    def having(quantity: str) -> list[Variable]:
+        return [variable for variable in source.variables if variable.meaning.quantity == quantity]
+
+    derived = []
+    measured = {variable.meaning.height_m for variable in having("speed")}
+    for u in having("u"):
+        for v in having("v"):
+            if u.meaning.height_m == v.meaning.height_m not in measured and u.sites == v.sites:
+                meaning = replace(u.meaning, quantity="speed")
+                derived.append(Variable(f"hypot({u.name},{v.name})", meaning, u.sites, partial(_hypot, u, v)))
+    if len(parts := having("poa part")) > 1 and not having("poa"):
+        name, meaning = "+".join(part.name for part in parts), replace(parts[0].meaning, quantity="poa")
+        derived.append(Variable(name, meaning, parts[0].sites, lambda at: sum(p.loader(at) for p in parts)))
+    for power in having("power"):
+        capacities = [
+            c for c in having("capacity") if c.meaning.kind == power.meaning.kind and c.sites == power.sites
+        ]
+        if power.meaning.kind != "load" and (len(capacities) == 1 or source.rated_mw):
+            capacity = source.values(capacities[0]) if capacities else source.rated_mw
+            factors = (source.values(power) / capacity).replace([np.inf, -np.inf], np.nan)
+            meaning = replace(power.meaning, quantity="capacity-factor", unit=parse_unit("pu"))
+            derived.append(Variable.of(f"{power.name} per unit of capacity", meaning, factors))
+    return replace(source, variables=(*source.variables, *derived))
+
+
+def _hypot(u: Variable, v: Variable, positions: np.ndarray) -> pd.DataFrame:
+    return np.hypot(*u.loader(positions).align(v.loader(positions)))

@@ -1,0 +1,142 @@
+"""What every reader returns: described variables that are loaded when asked for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from windfolio.formats.meaning import STANDARD_UNITS, Meaning
+from windfolio.formats.size_limits import check_shape
+
+HOUR = pd.Timedelta(hours=1)
+#: Gives the values as written, time by site, at the sites with these positions.
+Loader = Callable[[np.ndarray], pd.DataFrame]
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """One quantity at one height, at one or more sites."""
+
+    name: str
+    meaning: Meaning
+    sites: tuple[str, ...]
+    loader: Loader = field(repr=False)
+
+    @classmethod
+    def of(cls, name: str, meaning: Meaning, values: pd.DataFrame) -> "Variable":
+        """A variable whose values are already in memory."""
+
+        def load(positions: np.ndarray) -> pd.DataFrame:
+            whole = np.array_equal(positions, np.arange(values.shape[1]))
+            return values if whole else values.iloc[:, positions]
+
+        return cls(name, meaning, tuple(values.columns), load)
+
+    def at(self, positions: Sequence[int], names: Sequence[str]) -> "Variable":
+        """The same variable at some of its sites, under new names."""
+        chosen = np.asarray(positions, dtype=int)
+        return Variable(self.name, self.meaning, tuple(names), lambda wanted: self.loader(chosen[wanted]))
+
+    @property
+    def unit(self) -> str | None:
+        """The unit in which :meth:`Source.values` gives it, if known."""
+        stated = self.meaning.unit
+        return stated.standard if stated else STANDARD_UNITS.get(self.meaning.quantity or "")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The content of a file, or of several files that continue one another.
+
+    Attributes
+    ----------
+    where
+        The file, for messages.
+    format
+        The provider or the layout.
+    times
+        The sorted stamps: in UTC if the zone is known, else naive and as written.
+    variables
+        Every numeric variable, and those that follow from them, such as speed from u and v.
+    stamp
+        What the stamps mark, if known.
+    dated
+        False if the file has no dates, so that ``times`` lie in a nominal year.
+    coordinates
+        Latitude and longitude by site, where known.
+    kind
+        What the provider's files are for: wind, solar or load.
+    rated_mw
+        The capacity that the file states.
+    limits_mw
+        The most that can be built, by site.
+    named_after_file
+        True if the file's one site has no name of its own.
+    notes
+        Assumptions made in reading.
+    """
+
+    where: str
+    format: str
+    times: pd.DatetimeIndex = field(repr=False)
+    variables: tuple[Variable, ...]
+    stamp: str | None = None
+    dated: bool = True
+    coordinates: pd.DataFrame | None = field(default=None, repr=False)
+    kind: str | None = None
+    rated_mw: float | None = None
+    limits_mw: pd.Series | None = field(default=None, repr=False)
+    named_after_file: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def sites(self) -> list[str]:
+        """The names of the sites."""
+        distinct = dict.fromkeys(variable.sites for variable in self.variables)
+        return list(dict.fromkeys(site for sites in distinct for site in sites))
+
+    @property
+    def step(self) -> pd.Timedelta:
+        """The commonest time between stamps."""
+        return usual_step(self.times)
+
+    def renamed(self, name: str) -> "Source":
+        """A source of one site, with that site called ``name``."""
+        return replace(
+            self,
+            variables=tuple(replace(variable, sites=(name,)) for variable in self.variables),
+            coordinates=None if self.coordinates is None else self.coordinates.set_axis([name]),
+        )
+
+    def span(self, variable: Variable) -> pd.Timedelta:
+        """The time that one value of ``variable`` covers."""
+        return HOUR * variable.meaning.span_hours if variable.meaning.span_hours else self.step
+
+    def stamp_of(self, variable: Variable) -> str:
+        """What the stamps of ``variable`` mark; the start, unless something says otherwise."""
+        return variable.meaning.stamp or self.stamp or "start"
+
+    def values(self, variable: Variable) -> pd.DataFrame:
+        """Load a variable, time by site, in its standard unit, on the file's own stamps."""
+        check_shape(self.where, len(self.times), len(variable.sites))
+        frame = variable.loader(np.arange(len(variable.sites))).set_axis(list(variable.sites), axis=1)
+        if unit := variable.meaning.unit:
+            scale = unit.scale / (self.span(variable) / HOUR) if unit.summed else unit.scale
+            if (scale, unit.offset) != (1, 0):
+                frame = frame * scale + unit.offset
+        return frame if frame.index.equals(self.times) else frame.reindex(self.times)
+
+
+def usual_step(times: pd.DatetimeIndex) -> pd.Timedelta:
+    """The commonest difference between sorted stamps; an hour if there is only one."""
+    if len(times) < 2:
+        return HOUR
+    steps, counts = np.unique((times[1:] - times[:-1]).to_numpy(), return_counts=True)
+    return pd.Timedelta(steps[counts.argmax()])
+
+
+def listed(names: Sequence[object], most: int = 8) -> str:
+    """Some names for a message."""
+    shown = ", ".join(repr(str(name)[:60]) for name in list(names)[:most])
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")

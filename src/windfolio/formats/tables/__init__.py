@@ -1,0 +1,1 @@
+"""Finds the rows, columns and times of a table, whoever wrote it."""

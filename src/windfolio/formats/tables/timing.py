@@ -1,0 +1,292 @@
+"""Which columns of a table tell the time, and what time they tell."""
+
+import calendar
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from windfolio.errors import InputError
+from windfolio.formats.options import ReadOptions
+from windfolio.formats.source import listed
+from windfolio.formats.tables.layout import TIME_HEADING, NoTableError
+from windfolio.formats.tables.numbers import as_text
+from windfolio.formats.tables.stamps import Stamps, clock_of, is_stamp, parse_stamps
+from windfolio.formats.tables.table import Column, Table
+from windfolio.formats.zones import zone_named_in
+
+#: Where a table without dates is placed. It is no leap year.
+NOMINAL_YEAR = 2001
+# The range tells an hour from Hebei (HE) or Croatia (HR).
+_PARTS = {
+    "year": ("year|yr|yyyy|jahr|年份?", 0, 2200),
+    "month": ("month|mo|mon|monat|月份?", 1, 12),
+    "day": ("day|dy|dd|tag|日", 1, 31),
+    "doy": ("doy|day.?of.?year", 1, 366),
+    "hour": ("hours?|hr|hh|he|hour.?(ending|beginning|of.?day)|stunde|小?时", 0, 25),
+    "minute": ("minute|min|mi|分钟?", 0, 60),
+    "second": ("second|sec", 0, 60),
+    "period": ("(settlement.?|trading.?)?period|interval|时段", 0, 300),
+}
+_COUNTER_HEADING = re.compile(r"|unnamed.*|index|idx|no\.?|nr\.?|#|n|row|record|序号", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The time of each row, what the headings say about it, and the columns that it took."""
+
+    stamps: Stamps
+    used: list[Column]
+    zone: tzinfo | None = None
+    stamp: str | None = None
+    dated: bool = True
+
+
+def find_timing(table: Table, options: ReadOptions, day_first: bool | None, year: int | None) -> Timing:
+    """Read the time from a stamp, a date and a clock, calendar columns, a counter, or the order of rows."""
+    columns = table.columns
+    parts = {
+        part: column
+        for column in reversed(columns)
+        for part, (pattern, low, high) in _PARTS.items()
+        if column.numeric and re.fullmatch(rf"({pattern})( ?[(\[].*)?", column.name, re.IGNORECASE)
+        if np.all(np.nan_to_num(column.values) % 1 == 0)
+        and low <= np.sort(column.values)[len(column.values) // 4]
+        and np.sort(column.values)[len(column.values) // 2] <= high
+    }
+    dated = [column for column in columns if _mostly(column, is_stamp) or _is_numeric_date(column, columns)]
+    clocks = [column for column in columns if _mostly(column, clock_of)]
+    counters = [column for column in columns[:2] if _is_counter(column)]
+    used = [*dated, *clocks, *parts.values(), *counters]
+    if options.time_column:
+        dated = [column for column in columns if column.name == options.time_column]
+        if not dated:
+            names = listed([column.name for column in columns])
+            raise InputError(
+                f"{table.where} has no column {options.time_column!r} for --time-column: {names}."
+            )
+        used += dated
+
+    stamp = None
+    if dated:
+        chosen = max(
+            dated,
+            key=lambda c: (_states_zone(c), not re.search(r"(?i)\b(end|to)\b", c.name.replace("_", " "))),
+        )
+        _drop_unstamped_tail(table, chosen)
+        stamps, stamp, headed = _from_dates(table, chosen, clocks, parts, day_first)
+    elif "year" in parts and ({"month", "day"} <= parts.keys() or "doy" in parts):
+        _drop_unstamped_tail(table, parts["year"])
+        stamps, stamp, headed = _from_dates(table, _calendar_days(parts), clocks, parts, day_first)
+    else:
+        return _undated(table, options, clocks, parts, counters, options.year or year)
+    heading = " ".join(f"{column.name} {column.unit}" for column in headed)
+    if re.search(r"(?i)(?<![a-z])(end|ending)\b", heading.replace("_", " ")):
+        stamp = stamp or "end"
+    elif re.search(r"(?i)begin|start", heading):
+        stamp = stamp or "start"
+    return Timing(stamps, [*used, *headed], zone_named_in(heading), stamp)
+
+
+def _mostly(column: Column, test: Callable[[str], object]) -> bool:
+    if column.numeric:
+        return False
+    sample = [cell for cell in column.values[:200] if cell][:20]
+    return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
+
+
+def _states_zone(column: Column) -> int:
+    if re.search("(?i)utc|gmt", column.name):
+        return 2
+    if re.search("(?i)local", column.name) and not column.numeric and len(column.values[0]) < 20:
+        return -1
+    return int(bool(re.search(r"(Z|:\d\d ?[+-]\d\d:?\d\d)$", str(column.values[0]))))
+
+
+def _is_numeric_date(column: Column, columns: list[Column]) -> bool:
+    """Digits such as 2024013113, seconds since 1970, or a spreadsheet's count of days."""
+    if not column.numeric or not (
+        TIME_HEADING.search(column.name) or (column is columns[0] and not column.name)
+    ):
+        return False
+    return bool(np.fmin.reduce(column.values) > 15_000)
+
+
+def _is_counter(column: Column) -> bool:
+    if not column.numeric or not _COUNTER_HEADING.fullmatch(column.name):
+        return False
+    values = column.values[~np.isnan(column.values)]
+    return len(values) > 0 and bool(np.all(values % 1 == 0)) and len(np.unique(values)) > 0.9 * len(values)
+
+
+def _drop_unstamped_tail(table: Table, column: Column) -> None:
+    filled = np.flatnonzero(~np.isnan(column.values) if column.numeric else column.values != "")
+    if len(filled) and filled[-1] == len(table.lines) - 2 and len(filled) == filled[-1] + 1:
+        table.notes.append(f"Line {table.lines[-1]} has no time and is left out.")
+        table.keep(filled)
+
+
+def _calendar_days(parts: dict[str, Column]) -> Column:
+    def text(part: str) -> pd.Series:
+        return pd.Series(parts[part].values).map(as_text)
+
+    if "month" in parts and "day" in parts:
+        return Column("", (text("year") + "-" + text("month") + "-" + text("day")).to_numpy(object))
+    written = text("year") + " " + text("doy")
+    days = pd.to_datetime(written, format="%Y %j", errors="coerce").dt.strftime("%Y-%m-%d")
+    return Column("", days.fillna(written).to_numpy(object))
+
+
+def _from_dates(
+    table: Table, dates: Column, clocks: list[Column], parts: dict[str, Column], day_first: bool | None
+) -> tuple[Stamps, str | None, list[Column]]:
+    """Stamps from a column of dates, and from a clock or an hour if the dates have no time of day."""
+    texts = pd.Series(_spelled(table, dates) if dates.numeric else dates.values, dtype=object)
+    hours = parts.get("hour") or parts.get("period")
+    hours = hours or next(
+        (c for c in table.columns if c.numeric and c.name.lower() in ("time", "hhmm", "hour")), None
+    )
+    hours = None if hours is dates else hours
+    if clocks or hours:
+        texts = texts.mask(texts == "").ffill().fillna("")
+    if (
+        clocks
+        and not (days := texts.str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)).str.contains(":").any()
+    ):
+        times = [clock_of(cell) or cell or "?" for cell in clocks[0].values]
+        stamps = parse_stamps((days + " " + times).tolist(), table.place, day_first)
+        return stamps, _ends_at_24(table, times), [dates, clocks[0]]
+    stamps = parse_stamps(texts.tolist(), table.place, day_first)
+    if hours is None or (stamps.local != stamps.local.normalize()).any():
+        return stamps, _ends_at_24(table, texts.tolist()), [dates]
+    minutes, stamp = _minutes_of_day(table, hours, parts)
+    local = stamps.local + pd.to_timedelta(np.round(60 * minutes), unit="s")
+    return Stamps(local.as_unit("us"), stamps.offsets), stamp, [dates, hours]
+
+
+def _ends_at_24(table: Table, texts: list[str]) -> str | None:
+    if re.search(r"(^|[ T])24:00", texts[-1]) and not re.search(r"(^|[ T])0?0:00", texts[0]):
+        table.notes.append("The days run up to 24:00, so a stamp is taken as the end of its interval.")
+        return "end"
+    return None
+
+
+def _minutes_of_day(table: Table, hours: Column, parts: dict[str, Column]) -> tuple[np.ndarray, str | None]:
+    values = hours.values
+    if np.isnan(values).any():
+        raise InputError(
+            f"{table.place(int(np.isnan(values).argmax()))}: {hours.name!r} is empty. Fill it in."
+        )
+    low, high = values.min(), values.max()
+    if low >= 1 and high in (24, 48, 96) and "minute" not in parts:
+        table.notes.append(
+            f"{hours.name!r} runs from 1 to {high:g}, so 1 is the interval that starts at 00:00."
+        )
+        return (values - 1) * 1440 / high, "start"
+    if 100 <= high <= 2400 and np.all(values % 100 < 60):
+        return values // 100 * 60 + values % 100, None
+    if low < 0 or high > 24 or hours is parts.get("period"):
+        raise InputError(
+            f"{table.place(int(values.argmax()))}: {hours.name!r} reaches {high:g}, which is no hour of the "
+            "day. Give the table one column with date and time."
+        )
+    if high < 1:
+        return values * 1440, None
+    extra = [
+        parts[part].values * scale for part, scale in (("minute", 1), ("second", 1 / 60)) if part in parts
+    ]
+    return 60 * values + np.nan_to_num(sum(extra)), None
+
+
+def _spelled(table: Table, column: Column) -> np.ndarray:
+    values = column.values
+    if np.isnan(values).any():
+        raise InputError(f"{table.place(int(np.isnan(values).argmax()))}: the time is missing. Fill it in.")
+    typical = float(np.sort(values)[len(values) // 2])
+    if re.fullmatch(r"(19|20)\d\d(0\d|1[012])[0-3]\d(\d\d){0,3}", as_text(typical)):
+        return np.array([as_text(value) for value in values], dtype=object)
+    if 15_000 < typical < 80_000:
+        seconds, zone = (values - 25_569) * 86_400, ""
+        # A count of days rounded to a few decimals misses the minute by seconds.
+        seconds = np.round(seconds / 60) * 60 if np.ptp(seconds) > 59 * len(np.unique(seconds)) else seconds
+    elif scale := next((scale for scale in (1, 1e3, 1e6, 1e9) if 1e8 < typical / scale < 5e9), None):
+        seconds, zone = values / scale, "Z"
+    else:
+        raise InputError(
+            f"{table.place(0)}: {as_text(values[0])} is not a date. Write it like 2024-01-31 13:00."
+        )
+    return np.char.add(np.round(seconds).astype("datetime64[s]").astype(str), zone).astype(object)
+
+
+def _undated(
+    table: Table,
+    options: ReadOptions,
+    clocks: list[Column],
+    parts: dict[str, Column],
+    counters: list[Column],
+    year: int | None,
+) -> Timing:
+    """Times for a table without dates, from 1 January of ``year`` or of the nominal year."""
+    named = [column for column in table.columns[:2] if TIME_HEADING.search(column.name)]
+    used = [*clocks, *parts.values(), *counters, *named]
+    step, rows = options.row_minutes or 60, len(table.lines)
+    if not (named or clocks or parts) and any(re.fullmatch("(?i)lat(itude)?", c.name) for c in table.columns):
+        raise NoTableError(
+            f"{table.where} has coordinates but no times. Give it as the site list, with --sites."
+        )
+    if {"month", "day"} <= parts.keys():
+        leap = ((parts["month"].values == 2) & (parts["day"].values == 29)).any()
+        years = Column("", np.full(rows, float(year or NOMINAL_YEAR - leap)))
+        stamps, stamp, _ = _from_dates(table, _calendar_days(parts | {"year": years}), clocks, parts, None)
+        return Timing(stamps, used, None, stamp, dated=year is not None)
+    if clocks:
+        texts = [f"2001-01-01 {clock_of(cell) or cell or '?'}" for cell in clocks[0].values]
+        since = parse_stamps(texts, table.place, None).local - pd.Timestamp("2001-01-01")
+        minutes = since.total_seconds().to_numpy() / 60
+        minutes = minutes + 1440 * np.cumsum(np.diff(minutes, prepend=0) < -720)
+    elif counter := next(iter([*named, *counters]), None):
+        _drop_unstamped_tail(table, counter)
+        if not counter.numeric or np.isnan(counter.values).any():
+            row = int(np.isnan(counter.values).argmax()) if counter.numeric else 0
+            raise InputError(
+                f"{table.place(row)}: {str(counter.values[row])[:40]!r} in column {counter.name!r} is not a "
+                "date and time. Write it like 2024-01-31 13:00."
+            )
+        if (
+            not options.row_minutes
+            and (counter.values % 1).any()
+            and len(np.unique(np.diff(counter.values).round(2))) > 3
+        ):
+            raise InputError(
+                f"{table.where}: {counter.name!r} holds neither dates nor a count of steps. Give it dates."
+            )
+        counts = counter.values - min(counter.values.min(), 1) // 1
+        if counts.max() < 24 < len(counts) and np.all(np.diff(counts) % 24 == 1):
+            counts = counts[0] + np.arange(len(counts))
+        minutes = counts * step
+    elif not table.columns[0].numeric:
+        raise NoTableError(
+            f"{table.place(0)}: no column holds a date and time; "
+            f"the first has {str(table.columns[0].values[0])[:40]!r}. "
+            "Write times like 2024-01-31 13:00."
+        )
+    else:
+        minutes = np.arange(rows) * step
+    if not 0 <= minutes.min() <= minutes.max() < 200 * 525_600:
+        raise InputError(
+            f"{table.where}: the time column is neither dates nor a count of steps. Give it dates."
+        )
+    start = year or NOMINAL_YEAR - (minutes.max() // 1440 == 365)
+    if calendar.isleap(start) and minutes.max() // 1440 == 364:
+        minutes = minutes + 1440 * (minutes >= 59 * 1440)
+        table.notes.append(f"The table has 365 days, so 29 February {start} is a gap.")
+    table.notes.append(
+        "There are no dates; the rows are taken as "
+        + ("times" if clocks else f"steps of {step:g} minutes (--row-minutes)")
+        + (f" from 1 January {year}." if year else f" from 1 January of a nominal year, {start} (--year).")
+    )
+    local = pd.Timestamp(start, 1, 1) + pd.to_timedelta(np.round(60 * minutes), unit="s")
+    return Timing(Stamps(local.as_unit("us")), used, None, None, dated=year is not None)

@@ -1,0 +1,1 @@
+"""The solvers behind ``solve`` and ``frontier``. Only their authors need to read these."""

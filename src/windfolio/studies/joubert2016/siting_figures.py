@@ -1,0 +1,86 @@
+"""Sitings of wind and PV together, and what they leave to the rest of the system."""
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from windfolio.plots.indicators import INDICATORS
+from windfolio.plots.maps import Map
+from windfolio.plots.style import COLOURS
+
+
+def siting_map(
+    ax: Axes, sites: gpd.GeoDataFrame, capacity: pd.Series, largest: float, key: bool = True
+) -> Map:
+    """Circles for MW in the colour of each site's technology. Sites that are areas are shaded if used."""
+    chart, used = Map(ax, sites, margin=0.03), capacity[capacity > 0.5]
+    colours = sites["technology"].map(COLOURS)[used.index]
+    areas = used.index[sites.geom_type[used.index] != "Point"]
+    if len(areas):
+        chart.regions(sites, colours[areas], None, alpha=0.18)
+    chart.bubbles(sites, used, "MW" if key else None, colour=colours, largest=largest, loc="upper left")
+    return chart
+
+
+def _panels(names: Sequence[str], xlabel: str) -> tuple[Figure, dict[str, Axes]]:
+    rows = -(-len(names) // 2)
+    figure, grid = plt.subplots(rows, 2, sharex=True, figsize=(7.5, 0.9 + 2.2 * rows), squeeze=False)
+    axes = dict(zip(names, grid.flat, strict=True))
+    for name, ax in axes.items():
+        title, spec = INDICATORS[name]
+        ax.set_title(title)
+        ax.yaxis.set_major_formatter(PercentFormatter(1, 0) if "%" in spec else "{x:,.0f}")
+        ax.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
+    for ax in grid[-1]:
+        ax.set_xlabel(xlabel)
+    return figure, axes
+
+
+def _finish(figure: Figure, axes: dict[str, Axes], today: pd.Series) -> Figure:
+    for name, ax in axes.items():
+        if today.get(name, 0) > 0:
+            ax.axhline(today[name], color=COLOURS["load"], ls="--", lw=1, label="The load alone")
+    keys = {
+        label: handle
+        for ax in axes.values()
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(keys.values(), keys.keys(), loc="outside upper center", ncols=min(len(keys), 6))
+    return figure
+
+
+def growth_panels(figures: pd.DataFrame, today: pd.Series, names: Sequence[str]) -> Figure:
+    """An even number of indicators against wind capacity, with a line for each least capacity factor."""
+    figure, axes = _panels(names, "Wind capacity (GW)")
+    by_target = figures.groupby("min_cf")
+    shades = plt.get_cmap("viridis")(np.linspace(0, 0.85, len(by_target)))
+    for (target, rows), shade in zip(by_target, shades, strict=True):
+        gw = rows.index.get_level_values("wind_mw") / 1000
+        for name, ax in axes.items():
+            ax.plot(gw, rows[name], color=shade, label=f"{target:.0%}")
+    return _finish(figure, axes, today)
+
+
+def random_panels(
+    drawn: pd.DataFrame, optima: pd.DataFrame, today: pd.Series, names: Sequence[str]
+) -> Figure:
+    """Indicators of random sitings against their wind capacity factor, beside the frontier's.
+
+    The first row of ``optima`` is marked, and the others are joined.
+    """
+    figure, axes = _panels(names, "Wind capacity factor")
+    for name, ax in axes.items():
+        dots = ax.scatter(drawn["wind_cf"], drawn[name], 4, 100 * drawn["solar_share"], cmap="cividis", lw=0)
+        ax.plot(optima["wind_cf"].iloc[1:], optima[name].iloc[1:], color=COLOURS["optimum"], label="Frontier")
+        best = optima.iloc[0]
+        ax.plot(best["wind_cf"], best[name], "D", color=COLOURS["windiest"], mec="white", label="The optimum")
+        ax.xaxis.set_major_formatter(PercentFormatter(1, 0))
+        ax.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
+    figure.colorbar(dots, ax=list(axes.values()), label="PV's share in a random siting (%)", shrink=0.6)
+    return _finish(figure, axes, today)

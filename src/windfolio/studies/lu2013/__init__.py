@@ -1,0 +1,42 @@
+"""Lu et al. (2013): the offshore wind of China, and how three coastal zones smooth it."""
+
+from windfolio.studies.lu2013.coast import ZONE_OF, sea_cells
+from windfolio.studies.lu2013.offshore import (
+    OffshoreWind,
+    by_season,
+    firm_table,
+    ge_curve,
+    interpolate,
+    mix_results,
+    offshore_wind,
+    potential,
+    zone_output,
+)
+from windfolio.studies.lu2013.offshore_figures import (
+    ZONE_COLOURS,
+    correlation_figure,
+    histogram_figure,
+    potential_chart,
+    ternary_figure,
+)
+from windfolio.studies.lu2013.simulated_offshore import offshore_statistics
+
+__all__ = [
+    "ZONE_COLOURS",
+    "ZONE_OF",
+    "OffshoreWind",
+    "by_season",
+    "correlation_figure",
+    "firm_table",
+    "ge_curve",
+    "histogram_figure",
+    "interpolate",
+    "mix_results",
+    "offshore_statistics",
+    "offshore_wind",
+    "potential",
+    "potential_chart",
+    "sea_cells",
+    "ternary_figure",
+    "zone_output",
+]

@@ -1,0 +1,52 @@
+"""Simulated hourly wind at the 12 offshore sites, with the statistics of ``scripts/fit_offshore_wind.py``."""
+
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from windfolio.files import DATA
+from windfolio.simulate.wind_model import (
+    Cycle,
+    DistanceDecay,
+    FieldModel,
+    WindModel,
+    simulate_field,
+    simulate_wind,
+)
+from windfolio.studies.lu2013.coast import offshore_sites
+
+#: The two heights of the GEOS-5 winds, in m.
+LOW_M, HIGH_M = 10, 50
+
+
+def offshore_statistics() -> dict[str, Any]:
+    """The content of ``data/fitted/offshore_wind.toml``."""
+    return tomllib.loads((DATA / "fitted/offshore_wind.toml").read_text(encoding="utf-8"))
+
+
+def simulate_offshore(
+    seed: int = 0, hours: int = 8760, fit: Mapping[str, Any] | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Simulated speeds in m/s at 10 and at 50 m, from the start of 2009 in Beijing.
+
+    The speed at 10 m follows from that at 50 m by a power law whose exponent is a random field of its own.
+    """
+    fit, sites = fit or offshore_statistics(), offshore_sites()
+    shared: dict[str, Any] = {
+        "sites": sites,
+        "correlation": DistanceDecay((1.0,), (fit["decay_range_km"],)),
+        "start": pd.Timestamp("2009-01-01", tz="Asia/Shanghai"),
+        "hours": hours,
+    }
+    daily, seasonal = (
+        Cycle(*(sites["province"].map(fit[f"{cycle}_{part}"]) for part in ("amplitude", "peak")))
+        for cycle in ("daily", "seasonal")
+    )
+    model = WindModel(
+        **shared, seed=2 * seed, mean=pd.Series(fit["mean_speed"]), daily=daily, seasonal=seasonal
+    )
+    high = simulate_wind(model, cache=False).astype(float)
+    exponent = fit["shear_mean"] + fit["shear_std"] * simulate_field(FieldModel(**shared, seed=2 * seed + 1))
+    return high * (LOW_M / HIGH_M) ** exponent, high

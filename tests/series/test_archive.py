@@ -1,0 +1,227 @@
+"""Block-by-block results against those in memory, in this process and on a real cluster."""
+
+import json
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from command import windfolio as command
+from distributed import Client
+
+import windfolio
+from windfolio import InputError, Problem
+from windfolio.portfolio import covariance, held_out, output
+from windfolio.series import archive as blocks
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 12 * 50)
+
+
+def grid(steps=400, start="2020-01-01 00:30", freq="h", seed=0):
+    rng = np.random.default_rng(seed)
+    wind = {
+        name: 5 * rng.normal(size=(steps, 1, 1)) + rng.uniform(2, 6, (3, 4)) * rng.normal(size=(steps, 3, 4))
+        for name in ("U50M", "V50M")
+    }
+    coords = {
+        "time": pd.date_range(start, periods=steps, freq=freq),
+        "lat": [40, 40.5, 41],
+        "lon": 110 + 0.625 * np.arange(4),
+    }
+    return xr.Dataset(
+        {name: (("time", "lat", "lon"), part, {"units": "m s-1"}) for name, part in wind.items()}, coords
+    )
+
+
+def save(layout, folder):
+    folder.mkdir()
+    if layout == "daily files, one missing":
+        for number, (day, part) in enumerate(grid().groupby("time.date")):
+            if not 3 <= number <= 7:
+                part.to_netcdf(folder / f"MERRA2_{day}.nc4")
+    elif layout == "zarr with gaps and a dead cell":
+        data = grid()
+        data["U50M"][45:160, 1, 1] = data["U50M"][:, 0, 0] = data["U50M"][:30, 2, 2] = np.nan
+        data.to_zarr(folder / "wind.zarr", consolidated=False)
+    elif layout == "ten minutes, stamped at the end":
+        speed = np.hypot(*grid(1500, "2020-01-01 00:10", "10min").data_vars.values())
+        speed.assign_attrs(units="m/s").to_dataset(name="wind_speed_100m").to_netcdf(folder / "fine.nc")
+        return {"stamp": "end", "timezone": "Asia/Shanghai"}
+    else:
+        grid().to_netcdf(folder / "wind.nc")
+    return {}
+
+
+def assert_same_moments(found, expected):
+    assert (found.steps, found.dropped) == (expected.steps, expected.dropped)
+    pd.testing.assert_series_equal(found.mean, expected.mean, check_index_type=False)
+    np.testing.assert_allclose(found.cov, expected.cov, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "layout",
+    ["daily files, one missing", "zarr with gaps and a dead cell", "ten minutes, stamped at the end"],
+)
+def test_blocks_give_the_answer_in_memory(layout, tmp_path):
+    options = save(layout, tmp_path / "wind")
+    cf = windfolio.read(tmp_path / "wind", **options).dropna(axis=1, how="all")
+    archive = windfolio.open_archive(tmp_path / "wind", **options)
+    assert len(archive.blocks) > 4
+    pd.testing.assert_frame_equal(archive.to_frame(), cf, check_freq=False, check_column_type=False)
+    load = pd.Series(np.random.default_rng(1).normal(5, 1, len(cf)), cf.index).iloc[7:]
+    for of_ramps in (False, True):
+        found, expected = (windfolio.moments(series, load, of_ramps=of_ramps) for series in (archive, cf))
+        assert_same_moments(found, expected)
+        np.testing.assert_allclose(found.load.cov, expected.load.cov, atol=1e-12)
+        assert found.load.variance == pytest.approx(expected.load.variance)
+    nights = cf.index.hour < 9
+    assert_same_moments(
+        windfolio.moments(archive[nights], of_ramps=True), windfolio.moments(cf[nights], of_ramps=True)
+    )
+    weights = windfolio.solve(archive).weights
+    pd.testing.assert_series_equal(output(archive, weights), output(cf, weights), check_freq=False)
+
+
+def test_holding_out_works_on_an_archive(tmp_path):
+    save("one file", tmp_path / "wind")
+    both = windfolio.open_archive(tmp_path / "wind"), windfolio.read(tmp_path / "wind")
+    np.testing.assert_allclose(
+        *(held_out(cf, lambda seen: {"plan": windfolio.solve(seen).weights}) for cf in both), atol=1e-9
+    )
+
+
+@pytest.mark.parametrize("in_blocks", [False, True])
+def test_many_sites_need_only_some_rows_of_the_covariance(in_blocks, monkeypatch):
+    rng = np.random.default_rng(0)
+    values = rng.random((500, 4)) @ rng.dirichlet(np.ones(4), 1500).T * rng.uniform(
+        0.5, 1, 1500
+    ) + 0.02 * rng.random((500, 1500))
+    cf = pd.DataFrame(values.astype("float32"), pd.date_range("2020", periods=500, freq="h", tz="UTC"))
+    problem = Problem(upper=0.1, min_mean=0.45)
+    whole, exact = windfolio.solve(cf, problem), windfolio.moments(cf)
+    monkeypatch.setattr(covariance, "WHOLE_COVARIANCE_SITES", 100)
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 200_000)
+    m = windfolio.moments(blocks.Archive.of(cf) if in_blocks else cf)
+    lazy = windfolio.solve(m, problem)
+    assert lazy.std == pytest.approx(whole.std, rel=1e-6)
+    assert lazy.residual < 1e-9
+    assert m.rows_computed < 500
+    np.testing.assert_allclose(m.std, exact.std, rtol=1e-6)
+    np.testing.assert_allclose(m.select([3, 9]).cov, exact.cov.loc[[3, 9], [3, 9]], rtol=1e-5)
+
+
+def test_what_a_block_cannot_settle_is_refused(tmp_path):
+    grid().rename(U50M="x").drop_vars("V50M").drop_attrs().to_netcdf(tmp_path / "bare.nc")
+    with pytest.raises(InputError, match="--quantity"):
+        windfolio.open_archive(tmp_path / "bare.nc")
+    grid().isel(time=slice(None, None, -1)).to_netcdf(tmp_path / "backwards.nc")
+    with pytest.raises(InputError, match="out of order"):
+        windfolio.open_archive(tmp_path / "backwards.nc")
+    grid(200).to_netcdf(tmp_path / "early.nc")
+    grid(200, "2020-03-01 00:30").assign_coords(lat=[50, 50.5, 51]).to_netcdf(tmp_path / "late.nc")
+    with pytest.raises(InputError, match="same sites"):
+        windfolio.moments(windfolio.open_archive([tmp_path / "early.nc", tmp_path / "late.nc"]))
+
+
+def site(tmp_path, *words):
+    result = command("site", "--capacity", 100, "--no-report", "--out", tmp_path / "out", *words)
+    assert result.status == 0, result.err
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    table = pd.read_csv(tmp_path / "out/allocation.csv", index_col="site").sort_index()
+    return [
+        summary["std_mw"],
+        summary["steps"],
+        summary["held_out"]["optimum"]["std_mw"],
+        *table["capacity_mw"],
+        *table.get("latitude", []),
+    ]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [[], ["--objective", "cvar"], ["--objective", "ramp", "--load", "load.csv", "--sites", "sites.csv"]],
+)
+def test_site_in_blocks(words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save("zarr with gaps and a dead cell", tmp_path / "wind")
+    hours = pd.date_range("2020-01-02", periods=500, freq="h", tz="UTC")
+    pd.Series(300 + 20 * np.sin(np.arange(500) / 4), hours, name="load_mw").to_csv("load.csv")
+    (tmp_path / "sites.csv").write_text(
+        "site,lat,lon,max_mw\nA,40.1,110.6,30\nB,41,111.9,90\nC,40.5,110.1,90\n"
+    )
+    words = ["--wind", "wind", *words]
+    assert site(tmp_path, *words, "--scheduler", "local") == pytest.approx(site(tmp_path, *words), abs=1e-3)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two workers, each a process of its own on loopback."""
+    dask, quiet = [sys.executable, "-m", "dask"], {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    card = ["--scheduler-file", str(tmp_path / "scheduler.json")]
+    started = [subprocess.Popen([*dask, "scheduler", "--port", "0", *local, *card], **quiet)]
+    started += [
+        subprocess.Popen([*dask, "worker", "--nthreads", "2", "--no-nanny", *local, *card], **quiet)
+        for _ in range(2)
+    ]
+    try:
+        with Client(scheduler_file=card[1], timeout=90, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=90)
+            yield client, started[1:]
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.slow
+def test_a_cluster_gives_the_same_answer_even_when_a_worker_is_killed(cluster, tmp_path):
+    client, workers = cluster
+    address = client.scheduler.address
+    (tmp_path / "wind").mkdir()
+    grid(3000).to_netcdf(tmp_path / "wind/wind.nc")
+    cf = windfolio.read(tmp_path / "wind")
+    cf.iloc[:300].to_csv(tmp_path / "cf.csv")
+    for wind in ("wind", "cf.csv"):
+        words = ["--wind", tmp_path / wind]
+        assert site(tmp_path, *words, "--scheduler", address) == pytest.approx(
+            site(tmp_path, *words), abs=1e-6
+        )
+
+    def progress(dask_scheduler):
+        states = [task.state for task in dask_scheduler.tasks.values() if str(task.key).startswith("_apply")]
+        busy = all(worker.has_what and worker.processing for worker in dask_scheduler.workers.values())
+        return busy and sum(state in ("queued", "processing") for state in states)
+
+    left_when_killed = []
+
+    def kill_in_mid_run():
+        for _ in range(3000):
+            if left := client.run_on_scheduler(progress):
+                workers[0].kill()
+                left_when_killed.append(left)
+                return
+            time.sleep(0.01)
+
+    archive = windfolio.open_archive(tmp_path / "wind", scheduler=address)
+    killer = threading.Thread(target=kill_in_mid_run)
+    killer.start()
+    found = windfolio.moments(archive)
+    killer.join()
+    assert left_when_killed
+    assert len(client.nthreads()) == 1
+    assert_same_moments(found, windfolio.moments(cf))
+
+
+def test_a_malformed_scheduler_address_is_a_users_mistake(tmp_path):
+    result = command(
+        "site", "--wind", "x.nc", "--capacity", 1, "--out", tmp_path, "--scheduler", "nonsense://127.0.0.1:1"
+    )
+    assert (result.status, "No Dask scheduler answers" in result.err) == (2, True)
