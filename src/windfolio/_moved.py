@@ -48,6 +48,7 @@ _MOVED_MODULES = {
 _MOVED_NAMES = {
     ("adequacy", "studies.wang2015"): "BuildPlan Economics ExactResult GeneticResult OrdinalResult "
     "PlanningProblem annual_share curve_class sample_plans solve_exact solve_genetic solve_ordinal subset_size",
+    ("adequacy.hours", "series.calendar"): "on_hours_of",
     ("plots.indicators", "studies.joubert2016"): "growth_panels random_panels siting_map",
     ("studies.zhang2011.grid_sites", "data.china_real"): "REGIONS",
 }

@@ -8,6 +8,9 @@ from typing import Any
 class InputError(ValueError):
     """A mistake in a file or a request. The message names the place, the cause and the cure."""
 
+    #: The message for the command line, if the error's own names Python's keywords.
+    with_flags: str = ""
+
 
 class InfeasibleError(InputError):
     """No siting meets every limit. The message says which limit binds and what is reachable."""

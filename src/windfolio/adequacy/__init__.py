@@ -11,12 +11,12 @@ from windfolio.adequacy.credit import (
     fixed_point_value,
 )
 from windfolio.adequacy.garver import garver_value
-from windfolio.adequacy.hours import on_hours_of
 from windfolio.adequacy.integration import indicators
 from windfolio.adequacy.outage import OutageTable, outage_table
 from windfolio.adequacy.plant_types import capacity_by_type
 from windfolio.adequacy.system import PowerSystem, rts79
 from windfolio.adequacy.unit_list import read_units
+from windfolio.series.calendar import on_hours_of
 
 __all__ = [
     "CapacityCredit",

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from windfolio._moved import moved_from
 from windfolio.errors import InputError
 from windfolio.portfolio.samples import is_stamped, step_hours
 
@@ -45,20 +45,4 @@ def paired(load: Any, output: Any) -> tuple[np.ndarray, np.ndarray]:
     return (demand, supply) if whole.all() else (demand[whole], supply[whole])
 
 
-def on_hours_of(load: pd.Series, series: Any) -> Any:
-    """Lay one year of a series over a load that belongs to no year, such as that of RTS-79.
-
-    Each hour of the load gets the first value of the series with the same month, day and hour (UTC). A finer
-    series is averaged to hours first. It must cover at least 90% of the load's hours; the rest are gaps.
-    """
-
-    def calendar(stamps: pd.DatetimeIndex) -> pd.Index:
-        return stamps.month * 10_000 + stamps.day * 100 + stamps.hour
-
-    hourly = series.resample("h").mean().dropna(how="all")
-    hourly = hourly.set_axis(calendar(hourly.index))
-    hourly, wanted = hourly[~hourly.index.duplicated()], calendar(load.index)
-    covered = wanted.isin(hourly.index).mean()
-    if covered < 0.9:
-        raise InputError(f"The weather covers {covered:.0%} of the load's hours. Give a whole year of hours.")
-    return hourly.reindex(wanted).set_axis(load.index)
+__getattr__ = moved_from(__name__)

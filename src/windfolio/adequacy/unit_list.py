@@ -54,7 +54,7 @@ def checked_units(units: pd.DataFrame, source: str = "the unit list") -> pd.Data
     return numbers.astype({"count": int})
 
 
-def read_units(path: str | Path) -> pd.DataFrame:
+def read_units(path: str | Path | pd.DataFrame) -> pd.DataFrame:
     """Read a unit list from a text file or a workbook.
 
     It needs ``capacity_mw`` (of one unit) and ``forced_outage_rate``, or in place of the rate
@@ -62,6 +62,7 @@ def read_units(path: str | Path) -> pd.DataFrame:
     ``Capacity (MW)`` and ``FOR (%)`` are understood, and other columns are ignored.
     """
     table = Records(path, (_CAPACITY, _RELIABILITY), "columns 'capacity_mw' and 'forced_outage_rate'")
+    path = "the unit list" if isinstance(path, pd.DataFrame) else path
     for heading in table.headings:
         # An ignored column of counts would silently shrink the fleet.
         if _COUNT_WORD.search(heading) and not _COUNT.fullmatch(heading):

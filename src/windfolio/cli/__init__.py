@@ -1,5 +1,6 @@
 """The ``windfolio`` command. Each command imports its heavy libraries only when it runs."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -43,10 +44,14 @@ def _before_any_command(
 
 def main() -> None:
     """Run a command; a user's mistake ends with a message and status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console's code page may lack the letters of a site's name.
+            stream.reconfigure(errors="backslashreplace")
     try:
         app()
     except InputError as error:
-        print(f"windfolio: {error}", file=sys.stderr)
+        print(f"windfolio: {error.with_flags or error}", file=sys.stderr)
         sys.exit(2)
     except OSError as error:
         if error.filename is None:

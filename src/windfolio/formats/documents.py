@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from windfolio.errors import InputError
-from windfolio.formats import size_limits as limits
+from windfolio.formats import size_limits
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.tables.bulk import read_body
 from windfolio.formats.tables.layout import NoTableError
@@ -89,21 +89,21 @@ def sheets_of(path: Path, where: str) -> dict[str, Callable[[], Iterator[Row]]]:
 
 
 def _check_workbook_size(path: Path, where: str) -> None:
-    limits.check_bytes(where, path.stat().st_size, limits.MAX_DOCUMENT_BYTES)
+    size_limits.check_bytes(where, path.stat().st_size, size_limits.MAX_DOCUMENT_BYTES)
     if not zipfile.is_zipfile(path):
         return
     with zipfile.ZipFile(path) as archive:
-        limits.check_bytes(
-            where, sum(member.file_size for member in archive.infolist()), limits.MAX_DOCUMENT_BYTES
+        size_limits.check_bytes(
+            where, sum(member.file_size for member in archive.infolist()), size_limits.MAX_DOCUMENT_BYTES
         )
         for name in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, archive.namelist()):
             with archive.open(name) as sheet:
                 corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
             columns = sum(26**i * (letter - 64) for i, letter in enumerate(corner[1][::-1])) if corner else 0
-            if corner and columns * int(corner[2]) > limits.MAX_SHEET_CELLS:
+            if corner and columns * int(corner[2]) > size_limits.MAX_SHEET_CELLS:
                 raise InputError(
                     f"{where}: a sheet reaches to cell {corner[1].decode()}{int(corner[2])}, past the limit "
-                    f"of {limits.MAX_SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
+                    f"of {size_limits.MAX_SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
                 )
 
 
@@ -132,11 +132,19 @@ def parquet_frame(path: Path, where: str) -> pd.DataFrame:
 
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
-            limits.check_rows(where, file.metadata.num_rows, file.metadata.num_columns)
+            size_limits.check_rows(where, file.metadata.num_rows, file.metadata.num_columns)
             frame = file.read().to_pandas()
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{where} is a damaged Parquet file ({error}). Write it again.") from None
     return frame if isinstance(frame.index, pd.RangeIndex) else frame.reset_index(allow_duplicates=True)
+
+
+def given_table(values: pd.DataFrame | pd.Series, kind: str) -> Table:
+    """A table that is in memory already. It is read as the same table in a file would be."""
+    frame = values.to_frame(kind if values.name is None else values.name) if values.ndim == 1 else values
+    if not isinstance(frame.index, pd.RangeIndex):
+        frame = frame.reset_index(allow_duplicates=True)
+    return frame_table(frame, f"The {kind} table", kind)
 
 
 def frame_table(frame: pd.DataFrame, where: str, title: str, preamble: str = "") -> Table:
@@ -160,7 +168,7 @@ def frame_table(frame: pd.DataFrame, where: str, title: str, preamble: str = "")
 
 def json_table(path: Path, where: str) -> Table:
     """The JSON that NASA POWER, Open-Meteo or PVGIS answer with, as the table that each also offers."""
-    limits.check_bytes(where, path.stat().st_size, limits.MAX_DOCUMENT_BYTES)
+    size_limits.check_bytes(where, path.stat().st_size, size_limits.MAX_DOCUMENT_BYTES)
     try:
         document = json.loads(path.read_bytes())
         if "parameter" in document.get("properties", {}):

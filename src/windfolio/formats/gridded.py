@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from windfolio.errors import InputError
-from windfolio.formats import size_limits as limits
+from windfolio.formats import size_limits
 from windfolio.formats.meaning import Meaning, describe
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.site_lists import LATITUDE, LONGITUDE, cell_name
@@ -139,7 +139,7 @@ def _described(opened: xr.Dataset, where: str) -> Grid:
     if not axes:
         raise NoTableError(f"{where} has no time axis with a unit like 'hours since 2020-01-01'. Add one.")
     name, axis = max(axes, key=lambda found: (opened.sizes[found[1]], found[0] == "valid_time"))
-    limits.check_shape(where, opened.sizes[axis], 1)
+    size_limits.check_shape(where, opened.sizes[axis], 1)
     dataset = opened.drop_vars({name, "time"} & set(opened.variables)).assign_coords(
         {axis: opened[name].values}
     )
@@ -219,12 +219,12 @@ def grid_source(path: Path, where: str, options: ReadOptions, steps: slice = sli
                 f"{where} uses a model calendar. Convert it to the standard one first."
             ) from None
         times = times.round("s").as_unit("us")
-        zone = UTC if grid.in_utc else parse_zone(options.timezone) if options.timezone else None
+        zone = UTC if grid.in_utc else parse_zone(options.use("timezone")) if options.timezone else None
         times = to_utc(times, zone, lambda _: where) if zone else times
         if times.empty or times.hasnans or times.has_duplicates:
             raise InputError(f"{where}: its time axis is empty, or has a missing or repeated stamp. Mend it.")
         # A global grid may be opened, so that a site list can pick cells from it.
-        limits.check_shape(
+        size_limits.check_shape(
             where, 1, int(np.prod([dataset.sizes[dim] for dim in grid.site_dims], dtype=float)) // 400
         )
         if steps != slice(None):
@@ -244,7 +244,7 @@ def grid_source(path: Path, where: str, options: ReadOptions, steps: slice = sli
         grid.format,
         times.sort_values(),
         tuple(variables),
-        stamp=grid.stamp or options.stamp,
+        stamp=grid.stamp or options.use("stamp"),
         coordinates=None if coordinates is None else coordinates.set_axis(pd.Index(sites, dtype=object)),
         limits_mw=None if most is None else pd.Series(most, list(sites), dtype=float),
         named_after_file=not grid.site_dims and coordinates is None,

@@ -14,7 +14,7 @@ _LOSS = re.compile(r"(?i)loss(es)?([ _]*[(\[%].*)?")
 _LARGEST_LOSS = 0.5
 
 
-def read_links(path: str | os.PathLike[str]) -> pd.DataFrame:
+def read_links(path: str | os.PathLike[str] | pd.DataFrame) -> pd.DataFrame:
     """Read the columns ``from``, ``to``, ``MW`` and ``loss`` from a text file or a workbook.
 
     The capacity may also be headed ``GW`` or ``capacity (GW)``. The loss is a share such as 0.03, unless its

@@ -11,11 +11,12 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeAlias
+
+import pandas as pd
 
 from windfolio.errors import InputError, nearest_hint
-from windfolio.formats import documents
-from windfolio.formats import size_limits as limits
+from windfolio.formats import documents, size_limits
 from windfolio.formats.derived import with_derived
 from windfolio.formats.meaning import describe, kind_named
 from windfolio.formats.merging import merged
@@ -25,7 +26,9 @@ from windfolio.formats.tables.interpreting import table_source
 from windfolio.formats.tables.layout import NoTableError
 from windfolio.formats.tables.table import read_table
 
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | list[Source]
+Paths: TypeAlias = (
+    str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | list[Source] | pd.DataFrame | pd.Series
+)
 
 _DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".srw", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".pq"}
 _DATA_SUFFIXES |= {".nc", ".nc4", ".cdf", ".zarr", ".zip", ".gz", ".json", ".grib"}
@@ -43,7 +46,9 @@ def open_sources(paths: Paths, options: ReadOptions | None = None, kind: str | N
     :meth:`Source.values` is called.
     """
     options = options or ReadOptions()
-    if isinstance(paths, list) and paths and all(isinstance(entry, Source) for entry in paths):
+    if isinstance(paths, pd.DataFrame | pd.Series):
+        sources = [table_source(documents.given_table(paths, kind or "given"), options)]
+    elif isinstance(paths, list) and paths and all(isinstance(entry, Source) for entry in paths):
         sources = paths
     else:
         sources = [
@@ -54,6 +59,11 @@ def open_sources(paths: Paths, options: ReadOptions | None = None, kind: str | N
     return [with_derived(source) for source in merged(sources)]
 
 
+def is_given(paths: Paths | None) -> bool:
+    """Whether an optional input is there. A table has no truth value of its own."""
+    return isinstance(paths, pd.DataFrame | pd.Series) or bool(paths)
+
+
 def listed_files(paths: Paths) -> Iterator[tuple[list[Path], bool]]:
     """For each entry, the files not named before, and whether the entry is itself a file."""
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
@@ -61,7 +71,9 @@ def listed_files(paths: Paths) -> Iterator[tuple[list[Path], bool]]:
         raise InputError("No file was given. Name a file, a folder or a pattern such as 'wind/*.csv'.")
     seen: set[Path] = set()
     for entry in given:
-        path = Path(entry).expanduser()  # type: ignore[arg-type]
+        if not isinstance(entry, str | os.PathLike):
+            raise InputError(f"Give paths, or one DataFrame of time by site; not {type(entry).__name__}.")
+        path = Path(entry).expanduser()
         if path.is_file() or _is_zarr(path):
             files = [path]
         else:
@@ -95,9 +107,9 @@ def _members(folder: Path) -> list[Path]:
             found += [] if path.is_symlink() else _members(path)
         elif path.suffix.lower() in _DATA_SUFFIXES:
             found.append(path)
-        if len(found) > limits.MAX_FILES:
+        if len(found) > size_limits.MAX_FILES:
             raise InputError(
-                f"{folder} holds more than the limit of {limits.MAX_FILES:,} files. Name a subfolder."
+                f"{folder} holds more than the limit of {size_limits.MAX_FILES:,} files. Name a subfolder."
             )
     return found
 
@@ -155,7 +167,7 @@ def _unpacked(path: Path, where: str, container: str) -> Iterator[tuple[str, Pat
         target.parent.mkdir(exist_ok=True)
         with stream, target.open("wb") as out:
             while block := stream.read(2**22):
-                limits.check_bytes(where, out.tell(), limits.MAX_TEXT_BYTES)
+                size_limits.check_bytes(where, out.tell(), size_limits.MAX_TEXT_BYTES)
                 out.write(block)
         if documents.container_of(target) in ("zip", "gzip"):
             raise InputError(f"{where} holds another archive, {target.name}. Unpack it first.")
@@ -167,10 +179,10 @@ def _unpacked(path: Path, where: str, container: str) -> Iterator[tuple[str, Pat
                 yield where, copied(packed, folder / (path.name.removesuffix(".gz") or "data"))
             return
         with zipfile.ZipFile(path) as archive:
-            limits.check_bytes(
-                where, sum(member.file_size for member in archive.infolist()), limits.MAX_TEXT_BYTES
+            size_limits.check_bytes(
+                where, sum(member.file_size for member in archive.infolist()), size_limits.MAX_TEXT_BYTES
             )
-            for number, name in enumerate(sorted(archive.namelist())[: limits.MAX_FILES]):
+            for number, name in enumerate(sorted(archive.namelist())[: size_limits.MAX_FILES]):
                 base = Path(name.replace("\\", "/")).name
                 if Path(base).suffix.lower() in _DATA_SUFFIXES and not base.startswith("."):
                     yield f"{where} ({name})", copied(archive.open(name), folder / str(number) / base)
@@ -184,7 +196,7 @@ def _from_workbook(path: Path, where: str, options: ReadOptions, kind: str | Non
         raise InputError(
             f"{where} has no sheet {options.sheet!r} for --sheet; it has {listed(list(sheets))}."
         )
-    names = [options.sheet] if options.sheet else _sheets_for(kind, list(sheets))
+    names = [options.use("sheet")] if options.sheet else _sheets_for(kind, list(sheets))
     found: dict[str, Source] = {}
     errors: list[InputError] = []
     for name in names:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from windfolio.errors import InputError, nearest_hint
+from windfolio.usage import Settings
 
 QUANTITIES = ("capacity-factor", "speed", "power", "ghi", "poa")
 STAMPS = ("start", "middle", "end", "instant")
@@ -18,7 +19,7 @@ def setting(kind: type, metavar: str, help: str, default: Any = None) -> Any:
 
 
 @dataclass(frozen=True)
-class ReadOptions:
+class ReadOptions(Settings):
     """Everything that settles an ambiguity in a file. Each field is also a flag: ``--day-first``.
 
     An option fills in what a file leaves unsaid; what a file or its provider states is not overridden.
@@ -91,8 +92,7 @@ class ReadOptions:
         kinds = {option.name: option.metadata["kind"] for option in fields(self)}
         changes: dict[str, Any] = dict.fromkeys(WIND_ONLY)
         for entry in getattr(self, f"for_{kind}"):
-            key, _, text = entry.partition("=")
-            name = key.strip("- ").replace("-", "_")
+            key, (name, text) = entry.partition("=")[0], option_and_value(entry)
             if name not in kinds:
                 raise InputError(f"--for-{kind}: there is no option {key!r}. {nearest_hint(name, kinds)}")
             if kinds[name] is tuple:
@@ -105,6 +105,12 @@ class ReadOptions:
                 except ValueError:
                     raise InputError(f"--for-{kind}: {key} needs a number, not {text!r}.") from None
         return replace(self, **changes)
+
+
+def option_and_value(entry: str) -> tuple[str, str]:
+    """The field and the text in an entry of ``for_solar`` or ``for_load``, such as ``rated-mw=50``."""
+    key, _, text = entry.partition("=")
+    return key.strip("- ").replace("-", "_"), text
 
 
 def flag(name: str) -> str:

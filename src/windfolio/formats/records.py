@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from windfolio.errors import InputError
-from windfolio.formats.small_tables import small_table
+from windfolio.formats.small_tables import frame_as_table, small_table
 from windfolio.formats.tables.numbers import NumberReader, as_text
 from windfolio.formats.units import parse_unit, split_unit
 
@@ -19,13 +20,19 @@ class Records:
     """The table in ``path`` that has all the ``headings``, which ``wanted`` describes for a message."""
 
     def __init__(
-        self, path: str | os.PathLike[str], headings: Sequence[re.Pattern[str]], wanted: str
+        self, path: str | os.PathLike[str] | pd.DataFrame, headings: Sequence[re.Pattern[str]], wanted: str
     ) -> None:
-        if not Path(path).expanduser().is_file():
+        if isinstance(path, pd.DataFrame):
+            table = frame_as_table(path, "The table")
+            if not all(any(map(pattern.fullmatch, table.names)) for pattern in headings):
+                raise InputError(f"The table has no {wanted}. Name its columns so.")
+        elif Path(path).expanduser().is_file():
+            table = small_table(Path(path).expanduser(), headings, wanted)
+        else:
             raise InputError(f"There is no file {path}. Give a table with {wanted}.")
-        self._table = table = small_table(Path(path).expanduser(), headings, wanted)
         if not table.rows:
-            raise InputError(f"{path} has headings but no rows. Fill it in.")
+            raise InputError(f"{table.where} has headings but no rows. Fill it in.")
+        self._table = table
         self.headings, self.bare_lines = table.names, table.bare_lines
         self.lines = [line for line, _ in table.rows]
         self._reader = NumberReader(table.where, table.separator, None, [])

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+import pandas as pd
+
 from windfolio.errors import InputError
-from windfolio.formats import size_limits as limits
+from windfolio.formats import size_limits
 from windfolio.formats.documents import container_of, sheets_of, text_rows
 from windfolio.formats.tables.layout import width_of
 from windfolio.formats.tables.numbers import as_text, is_number
@@ -34,14 +36,32 @@ class SmallTable:
         return max(matches, key=lambda index: len(self.names[index]) > 1)
 
 
+def frame_as_table(frame: pd.DataFrame, where: str) -> SmallTable:
+    """A table that is in memory already. An index that is more than a count becomes its first column."""
+    if frame.index.name or frame.index.dtype.kind != "i":
+        frame = frame.reset_index(allow_duplicates=True)
+
+    def cell(value: object) -> str | float:
+        return "" if pd.isna(value) else value if isinstance(value, float) else str(value)
+
+    rows = [(line, list(map(cell, row))) for line, row in enumerate(frame.itertuples(False, None), 1)]
+    return SmallTable(where, list(map(str, frame.columns)), rows, ",")
+
+
 def small_table(
-    path: Path, headings: Sequence[re.Pattern[str]], wanted: str, encoding: str | None = None
+    path: Path,
+    headings: Sequence[re.Pattern[str]],
+    wanted: str,
+    encoding: str | None = None,
+    least_columns: int = 2,
 ) -> SmallTable:
     """The first table in a text file or workbook that has all the ``headings``, described as ``wanted``."""
     for rows, separator in _pages(path, encoding):
         for _, cells in islice(rows, 200):
             names = [as_text(cell).lstrip("# ") for cell in cells[: width_of(cells)]]
-            if len(names) > 1 and all(any(map(pattern.fullmatch, names)) for pattern in headings):
+            if len(names) >= least_columns and all(
+                any(map(pattern.fullmatch, names)) for pattern in headings
+            ):
                 return _below(names, rows, separator, str(path))
     raise InputError(f"{path} has no {wanted}. Add a row of headings that names them.")
 
@@ -59,10 +79,10 @@ def _pages(path: Path, encoding: str | None) -> Iterator[tuple[Iterator[Row], st
 def _below(names: list[str], rows: Iterator[Row], separator: str, where: str) -> SmallTable:
     body: list[Row] = []
     bare: list[int] = []
-    for line, cells in islice(rows, 4 * limits.MAX_SITES):
+    for line, cells in islice(rows, 4 * size_limits.MAX_SITES):
         texts = [as_text(cell) for cell in cells[: width_of(cells)]]
         if not any(map(is_number, texts)) and (
-            sum(map(bool, texts)) < 2 or texts == names or texts[0][:1] == "#"
+            sum(map(bool, texts)) < min(2, len(names)) or texts == names or texts[0][:1] == "#"
         ):
             if len(texts) == 1 and len(cells) >= len(names) and body and not re.search(r"[\s:#]", texts[0]):
                 body.append((line, cells))

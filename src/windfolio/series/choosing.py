@@ -11,6 +11,7 @@ from windfolio.formats.meaning import STANDARD_UNITS, kind_named, quantity_of
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.source import Source, Variable, listed
 from windfolio.formats.units import parse_unit, split_unit
+from windfolio.usage import offer, used
 
 #: Metered output may stray this far outside [0, 1], by own use or a rating that is slightly off.
 TOLERANCE = 0.05
@@ -25,6 +26,9 @@ def narrowed(sources: list[Source], options: ReadOptions) -> list[Source]:
         if name not in {*variables, *sites, *(split_unit(variable)[0] for variable in variables)}:
             hint = nearest_hint(name, [*variables, *list(sites)[:2000]])
             raise InputError(f"{sources[0].where} has no column or site {name!r} for --column NAME. {hint}")
+    for name in options.column:
+        used("column", name)
+    mark_exclusions(sources, options)
     wanted_sites = sites & set(options.column) - set(variables)
     wanted_variables = set(options.column) - wanted_sites
 
@@ -58,6 +62,16 @@ def narrowed(sources: list[Source], options: ReadOptions) -> list[Source]:
     return [_as_stated(source, options) for source in result if source.variables]
 
 
+def mark_exclusions(sources: list[Source], options: ReadOptions) -> None:
+    """Mark each name in ``exclude`` that is a variable or a site of the sources."""
+    if options.exclude:
+        variables = [variable.name for source in sources for variable in source.variables]
+        names = {*variables, *(split_unit(name)[0] for name in variables)}.union(*(s.sites for s in sources))
+        offer("exclude", names)
+        for name in names.intersection(options.exclude):
+            used("exclude", name)
+
+
 def _as_stated(source: Source, options: ReadOptions) -> Source:
     """Fill in the quantity, unit and height that the user states, where the file does not."""
     unit = parse_unit(options.unit) if options.unit else None
@@ -86,6 +100,10 @@ def _as_stated(source: Source, options: ReadOptions) -> Source:
             meaning = replace(meaning, unit=unit)
         if meaning.quantity in ("speed", None) and not meaning.height_m:
             meaning = replace(meaning, height_m=options.height)
+        if meaning.quantity == options.quantity:
+            used("quantity")
+        if unit and meaning.unit == unit:
+            used("unit")
         variables.append(replace(variable, meaning=meaning))
     return replace(source, variables=tuple(variables))
 

@@ -11,6 +11,7 @@ from windfolio.formats.source import Source, Variable, listed
 from windfolio.series.choosing import TOLERANCE, guess_quantity, having, only, worst_value
 from windfolio.series.generation import solar_output, speed_at, wind_output
 from windfolio.series.timeline import Piece, starts
+from windfolio.usage import SITE_LIST, used
 
 _WEATHER = {"wind": ("speed",), "solar": ("poa", "ghi")}
 _NEEDS = {
@@ -143,6 +144,9 @@ def _output(
     elif outputs and rating is not None:
         variable = only(source, outputs)
         given = f"{options.rated_mw:g} MW" if options.rated_mw else "each site's capacity in the site list"
+        used("rated_mw")
+        for column in [] if options.rated_mw or ratings is None else ratings.attrs.get("columns", []):
+            used(SITE_LIST, column)
         notes.append(f"Output{'' if variable.meaning.unit else ', taken as MW,'} is divided by {given}.")
         values = _bounded(
             source, source.values(variable) / rating, "Check --rated-mw MW and --unit UNIT.", notes
@@ -211,7 +215,7 @@ def _load(
                 f"{source.where} holds load per unit. Give the MW that 1 stands for with --rated-mw MW."
             )
         if values.max(axis=None) <= 2:
-            values = values * options.rated_mw
+            values = values * options.use("rated_mw")
     elif not variable.meaning.unit:
         if values.max(axis=None) <= 1 + TOLERANCE:
             raise InputError(

@@ -10,30 +10,27 @@ from windfolio.formats.opening import Paths, open_sources
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.site_lists import read_sites
 from windfolio.formats.source import Source
-from windfolio.geo.spatial import as_points
 from windfolio.series.choosing import narrowed, natural_kind
 from windfolio.series.conversion import converted
 from windfolio.series.joining import joined
 from windfolio.series.placing import (
-    RATING_COLUMN,
     at_listed_sites,
-    column_like,
     listed_rows,
     unused_turbine_columns,
 )
+from windfolio.series.site_facts import columns_for, stated
 from windfolio.series.timeline import Piece
+from windfolio.usage import apart
 
 SiteList: TypeAlias = str | os.PathLike[str] | pd.DataFrame | None
 
 
 def site_list(sites: SiteList, options: ReadOptions) -> pd.DataFrame | None:
-    """A site list with ``latitude`` and ``longitude``, from a path or a table."""
-    if sites is None or isinstance(sites, pd.DataFrame):
-        if sites is not None and "latitude" not in sites:
-            inside = sites.geometry.representative_point()
-            return sites.assign(latitude=inside.y, longitude=inside.x)
-        return sites if sites is None or "geometry" in sites else as_points(sites)
-    return read_sites(os.fspath(sites), encoding=options.encoding)
+    """A site list by name, with ``latitude`` and ``longitude`` where known, from a path or a table."""
+    if sites is None:
+        return None
+    given = sites if isinstance(sites, pd.DataFrame) else os.fspath(sites)
+    return read_sites(given, encoding=options.encoding, need_positions=False)
 
 
 def chosen_sources(
@@ -46,15 +43,28 @@ def chosen_sources(
 ) -> list[Source]:
     """The sources, narrowed to the chosen variables and the listed sites."""
     sources = narrowed(open_sources(paths, options, kind), options)
-    if listing is not None and kind in (None, "wind"):
+    if listing is None:
+        return sources
+    if kind in (None, "wind"):
         notes.extend(unused_turbine_columns(listing))
-    return sources if listing is None else at_listed_sites(sources, listing, must_be_listed, notes)
+    sources = at_listed_sites(sources, listing, must_be_listed, notes)
+    # The cells of a grid have only now got the names of the list.
+    return narrowed(sources, ReadOptions(exclude=options.exclude)) if options.exclude else sources
 
 
-def ratings_of(sources: list[Source], listing: pd.DataFrame | None) -> pd.Series | None:
-    """The capacities in MW that a site list states for the sites of ``sources``."""
-    names = [site for source in sources for site in source.sites]
-    return None if listing is None else column_like(listed_rows(listing, names), RATING_COLUMN)
+def ratings_of(sources: list[Source], listing: pd.DataFrame | None, kind: str = "wind") -> pd.Series | None:
+    """The capacities in MW that a site list states for the sites of ``sources``; ``attrs`` names the columns."""
+    if listing is None or not columns_for(listing, "capacity_mw"):
+        return None
+    rows = listed_rows(listing, list(dict.fromkeys(site for source in sources for site in source.sites)))
+    # They count as used only once an output is divided by them.
+    with apart() as usage:
+        try:
+            ratings = stated(rows, "capacity_mw", kind, rows.index, rows.index[:0])
+        except InputError:
+            return None
+    ratings.attrs["columns"] = [column for _, column in usage.parts]
+    return ratings
 
 
 def pieces_of(
@@ -70,7 +80,7 @@ def pieces_of(
     if kind is None:
         kind = min(map(natural_kind, sources), key=["wind", "solar", "load"].index)
         kind = {"speed": "wind", "ghi": "solar", "poa": "solar"}.get(options.quantity or "", kind)
-    pieces = converted(sources, kind, options, ratings_of(sources, listing), notes)
+    pieces = converted(sources, kind, options, ratings_of(sources, listing, kind), notes)
     for piece in pieces:
         if not piece.values.notna().any(axis=None):
             raise InputError(

@@ -9,6 +9,7 @@ from windfolio.formats.options import ReadOptions
 from windfolio.formats.source import HOUR, Source, Variable, listed
 from windfolio.series.choosing import having, only, worst_value
 from windfolio.series.timeline import middles, starts
+from windfolio.usage import used
 
 _FASTEST_WIND = 90
 _HIGHEST_MEAN_WIND = 18
@@ -32,6 +33,9 @@ def speed_at(
         return _measured(source, [v for v in speeds if v.meaning.height_m == height], notes)
 
     wanted = target or options.hub_height
+    used("hub_height")
+    if options.height in heights:
+        used("height")
     nearest, *others = sorted(heights, key=lambda height: abs(np.log(height / wanted)))
     base = at(nearest)
     if target is None or target == nearest:
@@ -39,7 +43,7 @@ def speed_at(
     # Cups a few metres apart differ by little more than their errors.
     others = [height for height in others if not 0.85 < height / nearest < 1 / 0.85]
     if options.shear is not None or not others:
-        exponent = 1 / 7 if options.shear is None else options.shear
+        exponent = 1 / 7 if options.shear is None else options.use("shear")
         notes.append(
             f"Speeds go from {nearest:g} to {target:g} m by a power law with exponent {exponent:.3g} "
             "(--shear)."
@@ -119,10 +123,10 @@ def wind_output(
     source: Source, variables: list[Variable], options: ReadOptions, notes: list[str]
 ) -> pd.DataFrame:
     """Capacity factors from wind speeds, at the file's own step."""
-    curve = power.power_curve(options.turbine)
+    curve = power.power_curve(options.use("turbine"))
     speed, _ = speed_at(source, variables, options.hub_height, options, notes)
     density = None
-    if options.air_density:
+    if options.use("air_density"):
         temperature, pressure = (
             _air(source, variables, q, options.hub_height) for q in ("temperature", "pressure")
         )
@@ -204,4 +208,6 @@ def _tilted(
         dhi = ghi - source.values(found[0]) * np.maximum(power.cos_zenith(moments, latitude, longitude), 0)
     slope = "their latitude" if options.tilt is None else f"{options.tilt:g} degrees"
     notes.append(f"Panels face the equator, tilted by {slope} (--tilt).")
-    return power.plane_of_array(ghi, latitude, longitude, dhi=dhi, tilt=options.tilt, sun_times=moments)
+    return power.plane_of_array(
+        ghi, latitude, longitude, dhi=dhi, tilt=options.use("tilt"), sun_times=moments
+    )

@@ -93,6 +93,8 @@ class _Reader:
 
 def is_gridded(paths: Paths) -> bool:
     """Whether every file is NetCDF or Zarr, and so can be read in blocks."""
+    if isinstance(paths, pd.DataFrame | pd.Series):
+        return False
     return all(container_of(file) in ("netcdf", "zarr") for files, _ in listed_files(paths) for file in files)
 
 
@@ -204,5 +206,9 @@ def read_inputs_in_blocks(
     timed = read_inputs(as_file(pd.DataFrame(0.0, *all_steps)), load=load, options=converted_already)
     shared = archive[archive.times.isin(timed.wind.index)]
     return replace(
-        placed, wind=shared, load=timed.load, notes=list(dict.fromkeys(notes + placed.notes + timed.notes))
+        placed,
+        wind=shared,
+        load=timed.load,
+        load_parts=timed.load_parts,
+        notes=list(dict.fromkeys(notes + placed.notes + timed.notes)),
     )

@@ -1,26 +1,28 @@
 """The calls that read users' files."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from windfolio.errors import InputError
-from windfolio.formats.opening import Paths, open_sources
+from windfolio.formats.opening import Paths, is_given, open_sources
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.source import HOUR, listed
 from windfolio.geo.spatial import as_points
+from windfolio.keywords import adding_keywords
 from windfolio.series.choosing import narrowed
 from windfolio.series.conversion import as_speeds
 from windfolio.series.gathering import SiteList, chosen_sources, pieces_of, site_list, whole
-from windfolio.series.notes import condensed, flags_for, gap_notes
+from windfolio.series.notes import condensed, flags_for, gap_notes, noting_unused
 from windfolio.series.placing import (
-    LIMIT_COLUMN,
-    column_like,
     listed_rows,
+    respelled,
 )
+from windfolio.series.site_facts import stated
 from windfolio.series.timeline import Piece, check_overlap, on_one_index, paired, starts
+from windfolio.usage import apart
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -44,6 +46,8 @@ class Inputs:
         The assumptions made and the gaps counted, as sentences.
     load_parts
         The columns that make up the load, such as regions.
+    listing
+        The whole site list under the series' names, with its sites that have no series or no position.
     """
 
     wind: pd.DataFrame
@@ -53,6 +57,7 @@ class Inputs:
     limits_mw: dict[str, pd.Series] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     load_parts: pd.DataFrame | None = None
+    listing: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +70,7 @@ class Speeds:
     notes: list[str]
 
 
+@adding_keywords()
 def read(paths: Paths, kind: str | None = None, *, sites: SiteList = None, **options: Any) -> pd.DataFrame:
     """Read capacity factors, or load in MW, from any supported files.
 
@@ -89,10 +95,10 @@ def read(paths: Paths, kind: str | None = None, *, sites: SiteList = None, **opt
         raise InputError(f"kind is 'wind', 'solar' or 'load', not {kind!r}.")
     settings = ReadOptions.from_keywords(**options)
     notes: list[str] = []
-    pieces = pieces_of(paths, kind, site_list(sites, settings), settings, notes)
-    values = whole(on_one_index(pieces, settings, notes, HOUR), settings, notes).values.rename_axis(
-        columns="site"
-    )
+    with noting_unused(settings, notes):
+        pieces = pieces_of(paths, kind, site_list(sites, settings), settings, notes)
+        piece = whole(on_one_index(pieces, settings, notes, HOUR), settings, notes)
+    values = piece.values.rename_axis(columns="site")
     values.attrs["notes"] = condensed([*notes, *gap_notes("The series", values)])
     return values
 
@@ -112,9 +118,22 @@ def read_inputs(
     options = options or ReadOptions()
     notes: list[str] = []
     listing = site_list(sites, options)
+    with noting_unused(options, notes):
+        inputs = _lined_up(wind, solar, load, listing, options, notes)
+    return replace(inputs, notes=condensed(notes))
+
+
+def _lined_up(
+    wind: Paths,
+    solar: Paths,
+    load: Paths | None,
+    listing: pd.DataFrame | None,
+    options: ReadOptions,
+    notes: list[str],
+) -> Inputs:
     pieces = {"wind": pieces_of(wind, "wind", listing, options, notes)}
     for kind, paths in (("solar", solar), ("load", load)):
-        if paths:
+        if paths is not None and is_given(paths):
             with flags_for(kind, notes):
                 own_list = listing if kind == "solar" else None
                 pieces[kind] = pieces_of(
@@ -126,7 +145,7 @@ def read_inputs(
     sets = {kind: whole([next(regular) for _ in group], options, notes) for kind, group in pieces.items()}
 
     for kind in list(sets)[1:]:
-        if options.pair_years:
+        if options.use("pair_years"):
             sets[kind] = paired(sets[kind], sets["wind"].values.index, notes)
         for earlier in list(sets)[: list(sets).index(kind)] * (not options.pair_years):
             check_overlap(sets[earlier], sets[kind])
@@ -144,20 +163,28 @@ def read_inputs(
     frames = {kind: _with_values(kind, piece, start, end, notes) for kind, piece in sets.items()}
     demand, parts = _total(frames.pop("load"), notes) if "load" in frames else (None, None)
 
-    located = _located(
-        [sets[kind] for kind in frames], [site for frame in frames.values() for site in frame], listing
-    )
+    names = list(dict.fromkeys(site for frame in frames.values() for site in frame))
+    located = _located([sets[kind] for kind in frames], names, listing)
+    listing = None if listing is None else respelled(listing, names)
+    if listing is not None and len(
+        absent := listing.index.difference([*names, *options.exclude], sort=False)
+    ):
+        notes.append(
+            f"{len(absent):,} of the listed sites have no series and are left out: {listed(absent, 20)}."
+        )
     limits = {}
     for kind, frame in frames.items():
-        stated = column_like(located, LIMIT_COLUMN)
-        limit = sets[kind].source.limits_mw if stated is None else stated
-        if limit is not None and limit.reindex(frame.columns).notna().any():
-            limits[kind] = limit.reindex(frame.columns).fillna(np.inf).astype(float).rename("limit_mw")
-    if located is not None and listing is not None and len(located) < len(listing):
-        notes.append(f"{len(listing) - len(located):,} of the listed sites have no series.")
-    return Inputs(frames["wind"], frames.get("solar"), demand, located, limits, condensed(notes), parts)
+        # Whoever applies the limits marks their columns as used.
+        with apart():
+            limit = stated(listing, "max_mw", kind, frame.columns, frames["wind"].columns)
+        if (in_file := sets[kind].source.limits_mw) is not None:
+            limit = np.fmin(limit, in_file.reindex(frame.columns))
+        if limit.notna().any():
+            limits[kind] = limit.fillna(np.inf).astype(float).rename("limit_mw")
+    return Inputs(frames["wind"], frames.get("solar"), demand, located, limits, notes, parts, listing)
 
 
+@adding_keywords()
 def read_speeds(
     paths: Paths,
     height: float | None = None,
@@ -175,15 +202,16 @@ def read_speeds(
     settings = ReadOptions.from_keywords(**options, height=measured_at)
     notes: list[str] = []
     listing = site_list(sites, settings)
-    pieces, height = as_speeds(
-        chosen_sources(paths, "wind", listing, settings, notes, True), height, settings, notes
-    )
-    piece = whole(on_one_index(pieces, settings, notes, 0 * HOUR), settings, notes)
+    with noting_unused(settings, notes):
+        sources = chosen_sources(paths, "wind", listing, settings, notes, True)
+        pieces, height = as_speeds(sources, height, settings, notes)
+        piece = whole(on_one_index(pieces, settings, notes, 0 * HOUR), settings, notes)
     values = piece.values.rename_axis(columns="site")
     located = _located([piece], list(values.columns), listing)
     return Speeds(values, height, located, condensed([*notes, *gap_notes("The speeds", values)]))
 
 
+@adding_keywords()
 def read_variables(paths: Paths, **options: Any) -> pd.DataFrame:
     """Every variable of the files, at their own step, in m/s, W/m2, degC, hPa, MW or per unit.
 
@@ -236,7 +264,8 @@ def _located(pieces: list[Piece], names: list[str], listing: pd.DataFrame | None
     names = list(dict.fromkeys(names))
     known = [] if listing is None else [listed_rows(listing, names)]
     known += [as_points(piece.source.coordinates) for piece in pieces if piece.source.coordinates is not None]
-    if not known:
+    known = [sites.dropna(subset="latitude") for sites in known]
+    if not any(map(len, known)):
         return None
     sites = pd.concat(known)
     sites = sites[~sites.index.duplicated()]

@@ -12,6 +12,7 @@ from windfolio.errors import InputError
 from windfolio.formats.size_limits import check_shape
 from windfolio.formats.source import listed
 from windfolio.series.timeline import Piece, check_overlap, paired
+from windfolio.usage import used
 
 
 def joined(pieces: list[Piece], pair_years: bool, notes: list[str]) -> Piece:
@@ -32,6 +33,7 @@ def joined(pieces: list[Piece], pair_years: bool, notes: list[str]) -> Piece:
         owner |= dict.fromkeys(piece.values.columns, known)
     for index, other in enumerate(groups[1:], 1):
         if pair_years:
+            used("pair_years")
             groups[index] = paired(other, groups[0].values.index, notes)
         else:
             check_overlap(groups[0], other)

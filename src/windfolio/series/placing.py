@@ -10,6 +10,7 @@ import pandas as pd
 from windfolio.errors import InputError
 from windfolio.formats.source import Source, listed
 from windfolio.geo.spatial import points_km
+from windfolio.usage import SITE_LIST, used
 
 # Half the diagonal of a MERRA-2 cell is 45 km at the equator.
 _NEAR_KM = 50
@@ -27,6 +28,8 @@ def unused_turbine_columns(sites: pd.DataFrame) -> list[str]:
     names = [str(name) for name in sites.columns if _TURBINE_COLUMN.fullmatch(str(name))]
     if not names:
         return []
+    for name in names:
+        used(SITE_LIST, name)  # This note accounts for it.
     return [
         f"Not used from the site list: {listed(names)}. Speeds are converted with one hub height "
         "(--hub-height) and one turbine (--turbine) at every site."
@@ -49,8 +52,9 @@ def at_listed_sites(
     by_key = {_key(name): name for name in sites.index} | {name: name for name in sites.index}
     names = [site for source in sources for site in source.sites]
     if not any(site in by_key or _key(site) in by_key for site in names):
-        if all(source.coordinates is not None for source in sources):
-            return _nearest(sources, sites, notes)
+        placed_sites = sites.dropna(subset="latitude")
+        if len(placed_sites) and all(source.coordinates is not None for source in sources):
+            return _nearest(sources, placed_sites, notes)
         if len(names) == len(sites) == 1:
             by_key = {names[0]: sites.index[0]}
         elif required:
@@ -67,15 +71,23 @@ def at_listed_sites(
     for source in sources:
         own = [site for site in source.sites if matches[site]]
         places = sites.loc[[matches[site] for site in own], ["latitude", "longitude"]].set_axis(own)
+        if source.coordinates is not None:
+            places = places.fillna(source.coordinates.reindex(own))
         placed.append(_at(source, dict(zip(own, own, strict=True)), pd.DataFrame(places)))
     return [source for source in placed if source.variables]
+
+
+def respelled(sites: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """A site list under the series' own spelling, followed by its rows that match none of ``names``."""
+    matched = listed_rows(sites.assign(_listed_as=sites.index), names)
+    return pd.concat([matched.drop(columns="_listed_as"), sites.drop(matched["_listed_as"])])
 
 
 def listed_rows(sites: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     """The rows of a site list for those of ``names`` that it has, under the series' own spelling."""
     by_key = {_key(name): name for name in sites.index} | {name: name for name in sites.index}
     matches = {name: match for name in names if (match := by_key.get(name) or by_key.get(_key(name)))}
-    if not matches and len(sites) == 1:
+    if not matches and len(sites) == 1 and names:
         matches = {names[0]: sites.index[0]}
     return sites.loc[list(matches.values())].set_axis(pd.Index(list(matches), name="site"))
 

@@ -9,6 +9,7 @@ from windfolio.errors import InputError
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.size_limits import check_shape
 from windfolio.formats.source import HOUR, Source, Variable, usual_step
+from windfolio.series.calendar import at_rows, calendar_rows
 
 _DAY = 24 * HOUR
 _TO_MIDDLE = {"start": 0.5, "middle": 0, "instant": 0, "end": -0.5}
@@ -66,7 +67,7 @@ def on_one_index(
     coarsest = max(pieces, key=lambda piece: piece.step)
     step = coarsest.step
     if options.step_minutes:
-        step = pd.Timedelta(minutes=options.step_minutes)
+        step = pd.Timedelta(minutes=options.use("step_minutes"))
         if step < coarsest.step:
             raise InputError(
                 f"{coarsest.source.where} has steps of {_minutes(coarsest.step)}. "
@@ -181,31 +182,18 @@ def paired(piece: Piece, index: pd.DatetimeIndex, notes: list[str]) -> Piece:
     """``piece`` on ``index``, each stamp taking the value of the same date and hour in a year that has it."""
     values = piece.values.dropna(how="all")
     own = values.index
-    fullest_first = (
-        own.year.value_counts().sort_index(ascending=False).sort_values(ascending=False, kind="stable").index
-    )
     rows = own.get_indexer(index)
     if (rows >= 0).all():
         return replace(piece, values=values.reindex(index))
-
-    def calendar_key(times: pd.DatetimeIndex) -> np.ndarray:
-        return np.asarray(
-            (times.month * 100 + times.day) * 86_400 + (times - times.normalize()).total_seconds()
-        )
-
-    keys, own_keys = calendar_key(index), calendar_key(own)
-    leap_day = np.asarray((index.month == 2) & (index.day == 29))
+    # The fullest year comes first, and of equally full ones the latest.
+    fullest_first = np.lexsort((-own.year, -own.year.map(own.year.value_counts())))
+    found = calendar_rows(own[fullest_first], index)
     # A gap inside the piece's own period stays a gap.
-    outside = np.asarray((index < own[0]) | (index > own[-1]))
-    used = []
-    for wanted in (keys, keys - 86_400 * leap_day):
-        for year in fullest_first:
-            candidates = np.flatnonzero(own.year == year)
-            found = pd.Index(own_keys[candidates]).get_indexer(wanted)
-            fill = outside & (rows < 0) & (found >= 0)
-            rows[fill] = candidates[found[fill]]
-            if fill.sum() > _DAY / piece.step:
-                used.append(str(year))
+    filled = np.asarray((index < own[0]) | (index > own[-1])) & (found >= 0)
+    rows[filled] = fullest_first[found[filled]]
+    counts = own[rows[filled]].year.value_counts()
+    used = [str(year) for year in counts.index[counts > _DAY / piece.step]]
+    leap_day = np.asarray((index.month == 2) & (index.day == 29))
     if (rows < 0).all():
         raise InputError(
             f"{piece.period()}, which shares no calendar day with {index[0]:%Y-%m-%d} to "
@@ -218,4 +206,4 @@ def paired(piece: Piece, index: pd.DatetimeIndex, notes: list[str]) -> Piece:
         f"{piece.source.where}: its values{years} are paired with {partner} by calendar hour, "
         f"so they do not share its weather or weekdays.{' 29 February repeats the 28th.' if repeated else ''}"
     )
-    return replace(piece, values=values.reset_index(drop=True).reindex(rows).set_axis(index))
+    return replace(piece, values=at_rows(values, rows, index))

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from windfolio.formats import size_limits as limits
+from windfolio.formats import size_limits
 from windfolio.formats.tables.numbers import as_text
 
 _GAPS = ["", "NA", "N/A", "NaN", "nan", "NAN", "NULL", "null", "#N/A"]
@@ -35,7 +35,7 @@ def read_body(
             ):
                 batches.append(batch)
                 rows += len(batch)
-                limits.check_rows(where, rows, len(numeric))
+                size_limits.check_rows(where, rows, len(numeric))
     except (pa.ArrowException, UnicodeError):
         return None
     parsed = pa.Table.from_batches(batches).columns

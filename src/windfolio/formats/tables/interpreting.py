@@ -19,6 +19,7 @@ from windfolio.formats.tables.stamps import clock_of
 from windfolio.formats.tables.table import Column, Table
 from windfolio.formats.tables.timing import Timing, find_timing
 from windfolio.formats.zones import parse_zone, to_utc
+from windfolio.usage import used
 
 
 def table_source(table: Table, options: ReadOptions) -> Source:
@@ -33,7 +34,7 @@ def table_source(table: Table, options: ReadOptions) -> Source:
         raise InputError(
             f"{table.where} looks like {facts.format}, but has no dates. Put the time column back."
         )
-    rest = [column for column in table.columns if not any(column is used for used in timing.used)]
+    rest = [column for column in table.columns if not any(column is taken for taken in timing.used)]
     position = [
         next((c for c in rest if c.numeric and pattern.fullmatch(c.name) and len(c.name) > 1), None)
         for pattern in (LATITUDE, LONGITUDE)
@@ -44,6 +45,8 @@ def table_source(table: Table, options: ReadOptions) -> Source:
         raise NoTableError(f"{table.where} has no column of numbers beside the time.")
     _remove_fills(table, values)
     keys = row_keys(table, timing.stamps.local, rest, place, options)
+    for name in {column.name for column in rest}.intersection(options.exclude):
+        used("exclude", name)
     if ignored := [c.name for c in rest if not (c.numeric or c.name in (*keys.columns, *options.exclude))]:
         table.notes.append(f"Columns of text are left out: {listed(ignored)}.")
     for number, column in enumerate(table.columns, 1):
@@ -79,10 +82,10 @@ def table_source(table: Table, options: ReadOptions) -> Source:
         facts.format or layout,
         stamps,
         tuple(variables),
-        stamp=(options.stamp if facts.format == "TOA5" else None)
+        stamp=(options.use("stamp") if facts.format == "TOA5" else None)
         or facts.stamp
         or timing.stamp
-        or options.stamp,
+        or options.use("stamp"),
         dated=timing.dated,
         coordinates=coordinates,
         kind=facts.kind,
@@ -154,6 +157,7 @@ def _row_times(
     # "CET" in a heading may or may not include summer time, so there the user has the last word.
     if zone is None or (stated and not facts.format and not isinstance(zone, timezone)):
         zone = stated
+        used("timezone")
     if zone is None:
         return local
     empty = np.logical_and.reduce([np.isnan(column.values) for column in values])

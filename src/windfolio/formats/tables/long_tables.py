@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windfolio.errors import InputError
-from windfolio.formats import size_limits as limits
+from windfolio.formats import size_limits
 from windfolio.formats.meaning import Meaning, describe
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.providers import Facts
@@ -59,7 +59,7 @@ def row_keys(
 def _telling_columns(
     table: Table, times: pd.DatetimeIndex, columns: list[Column], options: ReadOptions
 ) -> list[Column]:
-    chosen = [column for column in columns if column.name == options.site_column]
+    chosen = [column for column in columns if column.name == options.use("site_column")]
     if options.site_column and not chosen:
         names = listed([column.name for column in columns])
         raise InputError(f"{table.where} has no column {options.site_column!r} for --site-column: {names}.")
@@ -111,7 +111,7 @@ def from_long(
             raise NoTableError(
                 f"{table.where} has about one row for each site, so it is a list and no series."
             )
-        limits.check_shape(table.where, len(stamps), len(sites))
+        size_limits.check_shape(table.where, len(stamps), len(sites))
         for column in values:
             grid = np.full((len(stamps), len(sites)), np.nan)
             grid[steps[own], codes] = column.values[rows[own]]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from windfolio.errors import InputError
 from windfolio.formats.zones import ABBREVIATIONS
+from windfolio.usage import used
 
 _MONTHS = (
     "jan ene gen|feb fev fév|mar mär mrz|apr avr abr|may mai mei mag|jun juin giu|jul juil lug|aug aoû aou "
@@ -123,6 +124,8 @@ def _dates(
     spellings: list[str], day_first: bool | None, within_days: bool, refuse: Callable[[int, str], InputError]
 ) -> np.ndarray:
     """The days that ``spellings`` mean, in the one order of day, month and year that fits them all."""
+    if not re.match(r"\d{4}", spellings[-1]):
+        used("day_first")
     orders = {None: ["dmy", "mdy", "ymd"], True: ["dmy"], False: ["mdy"]}[day_first]
     readings = {
         order: np.array([_date(text, order) for text in spellings], dtype="datetime64[D]") for order in orders

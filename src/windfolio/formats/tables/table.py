@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from windfolio.errors import InputError
-from windfolio.formats import size_limits as limits
+from windfolio.formats import size_limits
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.tables.layout import (
     NUMBER,
@@ -96,10 +96,10 @@ def read_table(
     if layout.names and _has_row_names(first, names, layout):
         names.insert(0, "")
     width = len(names) or max(width_of(cells) for _, cells in first)
-    limits.check_shape(where, 1, width - 1)
+    size_limits.check_shape(where, 1, width - 1)
     names += [""] * (width - len(names))
 
-    numbers = NumberReader(where, separator, options.decimal, notes)
+    numbers = NumberReader(where, separator, options.use("decimal"), notes)
     numeric = [
         False if name in (options.site_column, *options.exclude) or _names_sites(name, index, first) else None
         for index, name in enumerate(names)
@@ -159,7 +159,7 @@ def _typed(
     while block := list(islice(rows, max(200, _BLOCK_CELLS // width))):
         lines.append(np.array([line for line, _ in block]))
         count += len(block)
-        limits.check_rows(where, count, width)
+        size_limits.check_rows(where, count, width)
         short += [line for line, cells in block if len(cells) < width and names[-1]]
         cells = np.array([_fitted(row, width, where) for row in block], dtype=object)
         numeric[:] = [

@@ -8,9 +8,10 @@ from itertools import chain, islice
 from pathlib import Path
 
 from windfolio.errors import InputError
-from windfolio.formats import size_limits as limits
+from windfolio.formats import size_limits
 from windfolio.formats.tables.numbers import Cell, is_number
 from windfolio.formats.tables.stamps import is_stamp
+from windfolio.usage import used
 
 #: A line number and its cells.
 Row = tuple[int, list[Cell]]
@@ -49,6 +50,7 @@ def find_encoding(path: Path, where: str, stated: str | None, notes: list[str]) 
                 raise InputError(
                     f"--encoding: {stated!r} is unknown. Try utf-8, gb18030 or cp1252."
                 ) from None
+            used("encoding")
             return stated
         even, odd = start[::2].count(0), start[1::2].count(0)
         if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
@@ -96,11 +98,11 @@ def _legacy_encoding(sample: bytes) -> str:
 
 def lines_of(path: Path, where: str, encoding: str) -> Iterator[str]:
     """The lines of a text file, whatever ends them."""
-    limits.check_bytes(where, path.stat().st_size, limits.MAX_TEXT_BYTES)
+    size_limits.check_bytes(where, path.stat().st_size, size_limits.MAX_TEXT_BYTES)
     try:
         with path.open(encoding=encoding, errors="stray-byte" if "utf-8" in encoding else "strict") as stream:
-            while line := stream.readline(limits.MAX_LINE_CHARACTERS):
-                if len(line) == limits.MAX_LINE_CHARACTERS:
+            while line := stream.readline(size_limits.MAX_LINE_CHARACTERS):
+                if len(line) == size_limits.MAX_LINE_CHARACTERS:
                     raise InputError(
                         f"{where} has a line of over {len(line):,} characters, so it is no table."
                     )

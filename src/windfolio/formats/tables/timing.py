@@ -62,7 +62,7 @@ def find_timing(table: Table, options: ReadOptions, day_first: bool | None, year
     counters = [column for column in columns[:2] if _is_counter(column)]
     used = [*dated, *clocks, *parts.values(), *counters]
     if options.time_column:
-        dated = [column for column in columns if column.name == options.time_column]
+        dated = [column for column in columns if column.name == options.use("time_column")]
         if not dated:
             names = listed([column.name for column in columns])
             raise InputError(
@@ -82,7 +82,7 @@ def find_timing(table: Table, options: ReadOptions, day_first: bool | None, year
         _drop_unstamped_tail(table, parts["year"])
         stamps, stamp, headed = _from_dates(table, _calendar_days(parts), clocks, parts, day_first)
     else:
-        return _undated(table, options, clocks, parts, counters, options.year or year)
+        return _undated(table, options, clocks, parts, counters, options.use("year") or year)
     heading = " ".join(f"{column.name} {column.unit}" for column in headed)
     if re.search(r"(?i)(?<![a-z])(end|ending)\b", heading.replace("_", " ")):
         stamp = stamp or "end"
@@ -275,6 +275,8 @@ def _undated(
         )
     else:
         minutes = np.arange(rows) * step
+    if not clocks:
+        options.use("row_minutes")
     if not 0 <= minutes.min() <= minutes.max() < 200 * 525_600:
         raise InputError(
             f"{table.where}: the time column is neither dates nor a count of steps. Give it dates."
