@@ -44,9 +44,24 @@ def _first(holds: Callable[[float], bool], output: np.ndarray) -> float:
 
 
 def efc(system: PowerSystem, output: ArrayLike, index: str = "eens") -> float:
-    r"""Equivalent firm capacity in MW: the least :math:`C` with :math:`\sum f(d_t - C) \le \sum f(d_t - P_t)`.
+    r"""Equivalent firm capacity: the least :math:`C` with :math:`\sum f(d_t - C) \le \sum f(d_t - P_t)`.
 
-    This is eq. 1 of Wang et al. (2015). ``index`` is ``"eens"`` or ``"lole"``.
+    Here :math:`d_t` is the load. This is eq. 1 of Wang et al. (2015).
+
+    Parameters
+    ----------
+    system : PowerSystem
+        The conventional units and the load.
+    output : array-like
+        The variable output :math:`P_t` in MW. It is paired with the load by time if both have stamps, and
+        otherwise by position.
+    index : str
+        The risk :math:`f`: "eens" for the energy not served, or "lole" for the hours with a loss of load.
+
+    Returns
+    -------
+    float
+        :math:`C` in MW: the plant that never fails and would lower the risk as much.
     """
     load, supply = system.with_output(output)
     risk = total_risk(system.table, load, index)
@@ -55,8 +70,22 @@ def efc(system: PowerSystem, output: ArrayLike, index: str = "eens") -> float:
 
 
 def elcc(system: PowerSystem, output: ArrayLike, index: str = "eens") -> float:
-    r"""Effective load-carrying capability in MW: the most :math:`C` with
-    :math:`\sum f(d_t + C - P_t) \le \sum f(d_t)`. ``index`` is ``"eens"`` or ``"lole"``.
+    r"""Effective load-carrying capability: the most :math:`C` with :math:`\sum f(d_t + C - P_t) \le \sum f(d_t)`.
+
+    Parameters
+    ----------
+    system : PowerSystem
+        The conventional units and the load.
+    output : array-like
+        The variable output :math:`P_t` in MW. It is paired with the load by time if both have stamps, and
+        otherwise by position.
+    index : str
+        The risk :math:`f`: "eens" for the energy not served, or "lole" for the hours with a loss of load.
+
+    Returns
+    -------
+    float
+        :math:`C` in MW: what can be added to every step's load :math:`d_t` at no more risk than before.
     """
     load, supply = system.with_output(output)
     risk = total_risk(system.table, load, index)
@@ -81,6 +110,21 @@ def fixed_point_path(system: PowerSystem, output: ArrayLike, tolerance_mw: float
     The first iterate is the mean output, the second the crude model of eq. 10, and the last the fixed point,
     which is the :func:`elcc`. At high penetration the plain iteration can swing without end; a step that
     fails to halve the one before is then replaced by bisection.
+
+    Parameters
+    ----------
+    system : PowerSystem
+        The conventional units and the load.
+    output : array-like
+        The variable output :math:`P_t` in MW. It is paired with the load by time if both have stamps, and
+        otherwise by position.
+    tolerance_mw : float
+        The iteration ends at a step of this many MW or fewer.
+
+    Returns
+    -------
+    ndarray
+        :math:`C` in MW, first to last.
     """
     load, supply = system.with_output(output)
     total_risk(system.table, load)
@@ -98,19 +142,64 @@ def fixed_point_path(system: PowerSystem, output: ArrayLike, tolerance_mw: float
 
 
 def fixed_point_value(system: PowerSystem, output: ArrayLike) -> float:
-    """The capacity value in MW by eq. 3 of Wang et al. (2015); see :func:`fixed_point_path`."""
+    """The capacity value by eq. 3 of Wang et al. (2015).
+
+    Parameters
+    ----------
+    system : PowerSystem
+        The conventional units and the load.
+    output : array-like
+        The variable output :math:`P_t` in MW. It is paired with the load by time if both have stamps, and
+        otherwise by position.
+
+    Returns
+    -------
+    float
+        MW: the last iterate of :func:`fixed_point_path`.
+    """
     return float(fixed_point_path(system, output)[-1])
 
 
 def crude_value(system: PowerSystem, output: ArrayLike) -> float:
-    """The capacity value in MW by eq. 10 of Wang et al. (2015): one step of eq. 3 from the mean output."""
+    """The capacity value by eq. 10 of Wang et al. (2015).
+
+    Parameters
+    ----------
+    system : PowerSystem
+        The conventional units and the load.
+    output : array-like
+        The variable output :math:`P_t` in MW. It is paired with the load by time if both have stamps, and
+        otherwise by position.
+
+    Returns
+    -------
+    float
+        MW: one step of eq. 3 from the mean output.
+    """
     load, supply = system.with_output(output)
     total_risk(system.table, load)
     return _weighted_output(system.table, load, supply, supply.mean())
 
 
 def capacity_values(system: PowerSystem, output: ArrayLike, m: float | None = None) -> pd.Series:
-    """The capacity value in MW by every method. ``m`` is that of :func:`garver_value`."""
+    """The capacity value by every method.
+
+    Parameters
+    ----------
+    system : PowerSystem
+        The conventional units and the load.
+    output : array-like
+        The variable output :math:`P_t` in MW. It is paired with the load by time if both have stamps, and
+        otherwise by position.
+    m : float, optional
+        In MW, for :func:`garver_value`; by default 4% of the peak load.
+
+    Returns
+    -------
+    Series
+        MW by method: EFC and ELCC by either index, the fixed point, the crude model, and Garver's over all
+        hours and over the top 5%.
+    """
     values = {
         "EFC": efc(system, output),
         "ELCC": elcc(system, output),

@@ -15,7 +15,15 @@ MAX_STATES = 200_000
 
 @dataclass(frozen=True, eq=False)
 class OutageTable:
-    """``probability[i]`` is the chance that ``i * step_mw`` MW are available."""
+    """The distribution of the capacity that a fleet has available, from :func:`outage_table`.
+
+    Attributes
+    ----------
+    probability : ndarray
+        Entry ``i`` is the chance that ``i * step_mw`` MW are available.
+    step_mw : float
+        The spacing of the states in MW.
+    """
 
     probability: np.ndarray
     step_mw: float
@@ -31,19 +39,48 @@ class OutageTable:
         return self.step_mw * np.r_[0, np.cumsum(self.at_most[:-1])]
 
     def lolp(self, load_mw: ArrayLike) -> np.ndarray:
-        """The loss-of-load probability: the chance that less than the load is available."""
+        """The loss-of-load probability: the chance that less than the load is available.
+
+        Parameters
+        ----------
+        load_mw : array-like
+            The load in MW.
+
+        Returns
+        -------
+        ndarray
+            From 0 to 1, in the shape of ``load_mw``.
+        """
         # A load that equals a state but for rounding is served.
         below = np.ceil(np.asarray(load_mw, dtype=float) / self.step_mw - 1e-9) - 1
         return np.where(below < 0, 0, self.at_most.take(below.astype(np.intp), mode="clip"))
 
     def shortfall(self, load_mw: ArrayLike) -> np.ndarray:
-        """The expected MW of the load that go unserved."""
+        """The load that is expected to go unserved.
+
+        Parameters
+        ----------
+        load_mw : array-like
+            The load in MW.
+
+        Returns
+        -------
+        ndarray
+            MW, in the shape of ``load_mw``.
+        """
         load = np.maximum(load_mw, 0.0)
         state = np.minimum(load / self.step_mw, len(self.probability) - 1).astype(np.intp)
         return self.shortfall_at_state[state] + self.at_most[state] * (load - state * self.step_mw)
 
     def to_frame(self) -> pd.DataFrame:
-        """The textbook table: each possible outage in MW, its probability, and that of it or a larger one."""
+        """The table as textbooks print it.
+
+        Returns
+        -------
+        DataFrame
+            By each possible ``outage_mw``: ``available_mw``, its ``probability``, and the ``cumulative``
+            probability of that outage or a larger one.
+        """
         states = np.flatnonzero(self.probability)[::-1]
         return pd.DataFrame(
             {
@@ -64,12 +101,17 @@ def outage_table(units: pd.DataFrame, step_mw: float | None = None) -> OutageTab
 
     Parameters
     ----------
-    units
+    units : DataFrame
         ``capacity_mw``, ``forced_outage_rate`` and optionally ``count``.
-    step_mw
-        The spacing of the states. The default is the first of 1, 0.1, 0.01 and 0.001 MW that divides every
-        capacity, as far as 200,000 states allow. A capacity between two states is shared between them so
-        that its mean is kept.
+    step_mw : float, optional
+        The spacing of the states in MW. The default is the first of 1, 0.1, 0.01 and 0.001 that divides every
+        capacity, as far as 200,000 states allow. A capacity between two states is shared between them so that
+        its mean is kept.
+
+    Returns
+    -------
+    OutageTable
+        The probability of each amount of available capacity.
     """
     units = checked_units(units)
     capacity, rate = np.repeat(units[["capacity_mw", "forced_outage_rate"]].to_numpy(), units["count"], 0).T

@@ -23,12 +23,18 @@ def capacity_by_type(load: Any, increment: float = 10.0, by: str = "spells") -> 
 
     Parameters
     ----------
-    load
+    load : array-like
         MW. Without time stamps a step counts as an hour.
-    increment
+    increment : float
         The height of a level in MW. The default is the thesis's.
-    by
+    by : str
         "spells" shares by the number of spells, as the thesis's method does; "hours" by the time in them.
+
+    Returns
+    -------
+    Series
+        MW of ``peaker`` (spells up to 5 hours), ``load_following`` (up to 168) and ``base_load``, by Table
+        6.1 of Joubert (2016).
     """
     values = np.asarray(load, dtype=float)
     if values.ndim != 1 or not np.isfinite(values).any():

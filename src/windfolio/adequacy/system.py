@@ -51,24 +51,68 @@ class PowerSystem:
         return float(self.units.prod(axis=1).sum())
 
     def with_output(self, output: Any) -> tuple[np.ndarray, np.ndarray]:
-        """The load and one output series, on their shared steps."""
+        """The load and an output, on the steps at which neither has a gap.
+
+        Parameters
+        ----------
+        output : array-like
+            MW: one number, or a series. It is paired by time if both have stamps, and otherwise by position.
+
+        Returns
+        -------
+        load, output : ndarray
+            MW, of equal length.
+        """
         load, supply = paired(self.load, output)
         if supply.ndim != 1:
             raise InputError("The output must be one series in MW. Sum the columns of the farms first.")
         return load, supply.astype(float)
 
     def lole(self, output: ArrayLike = 0.0) -> float:
-        """The loss-of-load expectation in hours."""
+        """The loss-of-load expectation.
+
+        Parameters
+        ----------
+        output : array-like
+            MW that are subtracted from the load: one number, or a series.
+
+        Returns
+        -------
+        float
+            The hours of the whole period in which the load is expected to exceed the available capacity.
+        """
         return float(self.table.lolp(np.subtract(*self.with_output(output))).sum() * step_hours(self.load))
 
     def eens(self, output: ArrayLike = 0.0) -> float:
-        """The expected energy not served in MWh."""
+        """The expected energy not served.
+
+        Parameters
+        ----------
+        output : array-like
+            MW that are subtracted from the load: one number, or a series.
+
+        Returns
+        -------
+        float
+            MWh over the whole period.
+        """
         return float(
             self.table.shortfall(np.subtract(*self.with_output(output))).sum() * step_hours(self.load)
         )
 
     def daily_lole(self, output: ArrayLike = 0.0) -> float:
-        """The loss-of-load expectation in days, from each day's peak. Days follow the load's time zone."""
+        """The loss-of-load expectation from each day's peak. Days follow the load's time zone.
+
+        Parameters
+        ----------
+        output : array-like
+            MW that are subtracted from the load: one number, or a series.
+
+        Returns
+        -------
+        float
+            Days in the whole period.
+        """
         days = (
             pd.factorize(self.load.index.date)[0]
             if is_stamped(self.load)
@@ -80,9 +124,19 @@ class PowerSystem:
 
 
 def rts79(peak_mw: float = 2850.0) -> PowerSystem:
-    """The IEEE Reliability Test System of 1979: 32 units of 3,405 MW, and 52 weeks of hourly load.
+    """The IEEE Reliability Test System of 1979.
 
     The load has no year. It is stamped from 1 January 2001, a Monday like its first day.
+
+    Parameters
+    ----------
+    peak_mw : float
+        The load is scaled to this peak in MW. The default is the published one.
+
+    Returns
+    -------
+    PowerSystem
+        32 units of 3,405 MW in all, and 52 weeks of hourly load.
     """
     hourly = published("ieee-1979-hourly")
     days = published("ieee-1979-weekly").merge(

@@ -60,6 +60,16 @@ def read_units(path: str | Path | pd.DataFrame) -> pd.DataFrame:
     It needs ``capacity_mw`` (of one unit) and ``forced_outage_rate``, or in place of the rate
     ``availability``, or ``mttf`` and ``mttr``. ``name`` and ``count`` are optional. Common spellings such as
     ``Capacity (MW)`` and ``FOR (%)`` are understood, and other columns are ignored.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+
+    Returns
+    -------
+    DataFrame
+        By row of the list: ``capacity_mw``, ``forced_outage_rate`` as a share, and ``count``.
     """
     table = Records(path, (_CAPACITY, _RELIABILITY), "columns 'capacity_mw' and 'forced_outage_rate'")
     path = "the unit list" if isinstance(path, pd.DataFrame) else path

@@ -34,9 +34,19 @@ class _CentroidError:
 
 
 def centroid_errors(cf: pd.DataFrame, labels: pd.DataFrame) -> pd.Series:
-    """The mean absolute difference between a series and its cluster's mean series (eq. 4.11).
+    """The mean absolute difference between a series and its cluster's mean series (Joubert 2016, eq. 4.11).
 
-    There is one value, as a share of capacity, for each column of :func:`partitions`.
+    Parameters
+    ----------
+    cf : DataFrame
+        Capacity factors, time by site. Steps with a gap at any site are left out.
+    labels : DataFrame
+        Site by clustering, from :func:`partitions`.
+
+    Returns
+    -------
+    Series
+        The error as a share of capacity, for each column of ``labels``.
     """
     error = _CentroidError(cf)
     return pd.Series([error(one) for _, one in labels.items()], labels.columns, name="centroid_error")
@@ -45,10 +55,26 @@ def centroid_errors(cf: pd.DataFrame, labels: pd.DataFrame) -> pd.Series:
 def count_by_centroid_error(
     cf: pd.DataFrame, distance: pd.DataFrame, method: str = "ward", limit: float = 0.1
 ) -> int:
-    """The fewest clusters whose centroid error is below ``limit``: the thesis's rule for wind, with 10%.
+    """The fewest clusters whose centroid error is below a limit: the rule of Joubert (2016) for wind.
 
     The clusterings of "pam" are not nested, so its count is found by bisection. It is one at which the
     error crosses the limit.
+
+    Parameters
+    ----------
+    cf : DataFrame
+        Capacity factors, time by site. Steps with a gap at any site are left out.
+    distance : DataFrame
+        Site by site, from :func:`distances`.
+    method : str
+        "ward", "complete", "average" or "pam", as in :func:`cluster`.
+    limit : float
+        As a share of capacity. The default is the thesis's.
+
+    Returns
+    -------
+    int
+        The number of clusters.
     """
     if not limit > 0:
         raise InputError(f"The centroid error is a share of capacity above 0, such as 0.1, not {limit}.")
@@ -60,9 +86,19 @@ def count_by_centroid_error(
 
 
 def l_method(curve: pd.Series) -> int:
-    """The knee of a measure against the number of clusters: where two straight lines fit best (eq. 4.12).
+    """The knee of a curve: where two straight lines fit best (Joubert 2016, eq. 4.12).
 
     The knee belongs to both lines, as in the thesis, and each has at least three points.
+
+    Parameters
+    ----------
+    curve : Series
+        A measure, indexed by the number of clusters. It needs five finite values or more.
+
+    Returns
+    -------
+    int
+        The number of clusters at the knee.
     """
     curve = curve[np.isfinite(curve)].sort_index()
     x, y = curve.index.to_numpy(float), curve.to_numpy(float)
@@ -80,9 +116,22 @@ def l_method(curve: pd.Series) -> int:
 
 
 def knees(distance: pd.DataFrame, method: str = "ward", most: int = 100) -> pd.Series:
-    """The knee of each of four measures over 2 to ``most`` clusters. The thesis's rule for PV is their mean.
+    """The knees of four measures, by :func:`l_method`. The rule of Joubert (2016) for PV is their mean.
 
-    The knees move with ``most``, which the thesis's text does not state; 100 is our choice.
+    Parameters
+    ----------
+    distance : DataFrame
+        Site by site, from :func:`distances`.
+    method : str
+        "ward", "complete", "average" or "pam", as in :func:`cluster`.
+    most : int
+        The measures run from 2 to this many clusters. The knees move with it, and the thesis's text does not
+        state it; 100 is our choice.
+
+    Returns
+    -------
+    Series
+        A number of clusters for each of ``between``, ``within``, ``silhouette`` and ``calinski_harabasz``.
     """
     counts = range(2, min(most, len(distance) - 1) + 1)
     return validity(distance, partitions(distance, counts, method))[KNEE_MEASURES].apply(l_method)

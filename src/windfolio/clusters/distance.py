@@ -16,11 +16,21 @@ TRUSTED_SHARE = {np.float32: 2e-2, np.float64: 1e-5}
 
 
 def distances(cf: pd.DataFrame) -> pd.DataFrame:
-    r"""The Euclidean distance between every two series (Joubert 2016, eq. 4.2), site by site.
+    r"""The Euclidean distance between every two series (Joubert 2016, eq. 4.2).
 
-    It uses :math:`\|x - y\|^2 = x^T x + y^T y - 2 x^T y`. That difference cancels for series that are
-    nearly alike, so each group of such series is measured again from one of its own members. The relative
-    error stays below 1e-5, and copies are at distance 0. Steps with a gap at any site are left out.
+    It uses :math:`\|x - y\|^2 = x^T x + y^T y - 2 x^T y`. That difference cancels for series that are nearly
+    alike, so each group of such series is measured again from one of its own members. The relative error
+    stays below 1e-5, and copies are at distance 0.
+
+    Parameters
+    ----------
+    cf : DataFrame
+        Capacity factors, time by site. Steps with a gap at any site are left out.
+
+    Returns
+    -------
+    DataFrame
+        Site by site, in the unit of ``cf``. It grows with the root of the number of steps.
     """
     cf = as_series_set(cf)
     values = float_values(cf)

@@ -20,11 +20,24 @@ LARGEST_REACH_KM = 50.0
 
 
 def outlines(sites: gpd.GeoDataFrame, labels: pd.Series, reach_km: float | None = None) -> gpd.GeoDataFrame:
-    """One outline per cluster, in EPSG:4326, with its number of ``sites``. Sites without a place add nothing.
+    """Clusters as areas on the map.
 
-    A point stands for the ground that is nearer to it than to any other, up to ``reach_km`` away: by
-    default 0.8 of the usual spacing, and at most 50 km. So a scattered cluster has several parts, and two
-    clusters overlap only where they have a site at the same place. A site that is an area keeps its shape.
+    A point stands for the ground that is nearer to it than to any other. So a scattered cluster has several
+    parts, and two clusters overlap only where they have a site at the same place.
+
+    Parameters
+    ----------
+    sites : GeoDataFrame
+        Points, or areas, which keep their shape. Sites without a place add nothing.
+    labels : Series
+        The cluster of each site.
+    reach_km : float, optional
+        How far a point's ground extends, in km. By default 0.8 of the usual spacing, and at most 50.
+
+    Returns
+    -------
+    GeoDataFrame
+        By cluster: its outline in EPSG:4326, and its number of ``sites``.
     """
     shapes = sites.geometry.reindex(labels.index)
     shapes = shapes[~(shapes.isna() | shapes.is_empty)]
@@ -61,7 +74,20 @@ def _cells(xy: np.ndarray, reach_km: float | None) -> np.ndarray:
 
 
 def write_outlines(areas: gpd.GeoDataFrame, path: str | os.PathLike[str]) -> Path:
-    """Write :func:`outlines`, with any columns added, as ``.gpkg``, ``.geojson`` or ``.shp.zip``."""
+    """Write clusters to a GIS file.
+
+    Parameters
+    ----------
+    areas : GeoDataFrame
+        From :func:`outlines`, with any columns added.
+    path : str or Path
+        Its ending chooses the format: ``.gpkg``, ``.geojson`` or ``.shp.zip``.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+    """
     path = Path(path)
     driver = next((name for ending, name in DRIVERS.items() if path.name.lower().endswith(ending)), None)
     if driver is None:

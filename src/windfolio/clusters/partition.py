@@ -15,7 +15,20 @@ METHODS = (*HIERARCHICAL, "pam")
 
 
 def tree(distance: pd.DataFrame, method: str = "ward") -> np.ndarray:
-    """The merges of a hierarchical method, as the linkage matrix of ``scipy.cluster.hierarchy``."""
+    """The merges of a hierarchical clustering.
+
+    Parameters
+    ----------
+    distance : DataFrame
+        Site by site, from :func:`distances`.
+    method : str
+        "ward", "complete" or "average" linkage.
+
+    Returns
+    -------
+    ndarray
+        The linkage matrix of ``scipy.cluster.hierarchy``: a row for each merge.
+    """
     if method not in HIERARCHICAL:
         raise InputError(f"There is no hierarchical method {method!r}. {nearest_hint(method, HIERARCHICAL)}")
     matrix = checked_matrix(distance)
@@ -23,23 +36,43 @@ def tree(distance: pd.DataFrame, method: str = "ward") -> np.ndarray:
 
 
 def cluster(distance: pd.DataFrame, count: int, method: str = "ward") -> pd.Series:
-    """The cluster of each site, numbered from 1 in the order of the sites.
+    """Divide the sites into clusters of similar series (Joubert 2016, section 4.4).
 
     Parameters
     ----------
-    distance
+    distance : DataFrame
         Site by site, from :func:`distances`.
-    count
+    count : int
         The number of clusters.
-    method
-        "ward", "complete" or "average" linkage, or "pam": partitioning around medoids from the greedy
-        start of the original algorithm, so that it needs no seed.
+    method : str
+        "ward", "complete" or "average" linkage, or "pam": partitioning around medoids from the greedy start
+        of the original algorithm, so that it needs no seed.
+
+    Returns
+    -------
+    Series
+        The cluster of each site, numbered from 1 in the order of the sites.
     """
     return partitions(distance, [count], method)[count].rename("cluster")
 
 
 def partitions(distance: pd.DataFrame, counts: Iterable[int], method: str = "ward") -> pd.DataFrame:
-    """The result of :func:`cluster` for each of ``counts``: site by count."""
+    """The result of :func:`cluster` for several numbers of clusters.
+
+    Parameters
+    ----------
+    distance : DataFrame
+        Site by site, from :func:`distances`.
+    counts : iterable of int
+        The numbers, each from 1 to that of the sites.
+    method : str
+        "ward", "complete", "average" or "pam", as in :func:`cluster`.
+
+    Returns
+    -------
+    DataFrame
+        The cluster of each site, site by count.
+    """
     if method not in METHODS:
         raise InputError(f"There is no clustering method {method!r}. {nearest_hint(method, METHODS)}")
     matrix, counts = checked_matrix(distance), list(counts)

@@ -10,12 +10,25 @@ MEASURES = ("between", "within", "silhouette", "calinski_harabasz", "dunn")
 
 
 def validity(distance: pd.DataFrame, labels: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
-    """Five measures of one clustering, or a row of them for each column of :func:`partitions`.
+    """Five measures of how good a clustering is (Joubert 2016, section 4.5).
 
     ``between`` and ``within`` are the mean distance over the pairs of sites in different clusters and in
     the same one. ``silhouette`` is eq. 4.7, with 0 for a site that is alone. ``calinski_harabasz`` is
     eq. 4.8. ``dunn`` is the least distance between clusters over the greatest inside one. Higher is better
     for all but ``within``. A measure that one cluster, or one site per cluster, leaves undefined is NaN.
+
+    Parameters
+    ----------
+    distance : DataFrame
+        Site by site, from :func:`distances`.
+    labels : Series or DataFrame
+        The cluster of each site, or a table from :func:`partitions`.
+
+    Returns
+    -------
+    Series or DataFrame
+        The five measures, or a row of them for each column of ``labels``. ``between`` and ``within`` have the
+        unit of ``distance``, and the others none.
     """
     matrix = checked_matrix(distance)
     squared = matrix**2

@@ -61,7 +61,13 @@ class Chapter:
         return DATA_LABELS[data]
 
     def quote(self, **values: object) -> None:
-        """Make values available to the prose as ``{glue:text}`name```. Format numbers as they should read."""
+        """Make values available to the prose as ``{glue:text}`name```.
+
+        Parameters
+        ----------
+        **values
+            By name. Format numbers as they should read.
+        """
         shown = {name: markup.number(value) for name, value in values.items()}
         if not self._static:
             # JupyterLab does not fill in the prose, so the reader finds the values here.
@@ -74,17 +80,43 @@ class Chapter:
             display({f"{prefix}text/plain": f"'{value}'"}, raw=True, metadata=scrap)
 
     def say(self, words: str) -> None:
-        """A paragraph of computed text."""
+        """Show a paragraph of computed text.
+
+        Parameters
+        ----------
+        words : str
+            Plain text.
+        """
         _show(f'<p class="wf-text">{markup.text(words)}</p>')
 
     def finding(self, sentence: str, data: str | None = None) -> None:
-        """The chapter's main result in one computed sentence, which the front page repeats."""
+        """Show the chapter's main result, which the front page repeats.
+
+        Parameters
+        ----------
+        sentence : str
+            One computed sentence of plain text.
+        data : str, optional
+            The kind of data that it rests on, if not the chapter's.
+        """
         label = self._label(data)
         html = f'<p class="wf-finding">{markup.text(sentence)} <em class="wf-data">{label}</em></p>'
         _show(html, finding={"text": sentence, "label": label})
 
     def figure(self, figure: Figure, caption: str, *, alt: str, data: str | None = None) -> None:
-        """Show a figure with its caption, its alt text and the kind of data it rests on."""
+        """Show a figure with its caption, its alt text and the kind of data it rests on.
+
+        Parameters
+        ----------
+        figure : Figure
+            It is closed once it has been drawn.
+        caption : str
+            Plain text that says what it shows.
+        alt : str
+            What a reader who cannot see the figure should know.
+        data : str, optional
+            The kind of data that it rests on, if not the chapter's.
+        """
         label = self._label(data)
         _show(markup.captioned(markup.image(figure, alt, label), caption, label))
 
@@ -97,7 +129,21 @@ class Chapter:
         index: bool = True,
         data: str | None = None,
     ) -> None:
-        """Show a table. ``formats`` is a format spec such as ".1%", or a mapping of column to spec."""
+        """Show a table with its caption and the kind of data it rests on.
+
+        Parameters
+        ----------
+        frame : DataFrame or Series
+            The values. Put the units in the headings.
+        caption : str
+            Plain text that says what it shows.
+        formats : str or mapping, optional
+            A format spec such as ".1%", or one for each column.
+        index : bool
+            Show the row labels.
+        data : str, optional
+            The kind of data that it rests on, if not the chapter's.
+        """
         _show(
             markup.captioned(markup.table(frame, formats, index=index), caption, self._label(data), "table")
         )
@@ -113,10 +159,25 @@ class Chapter:
         start: int | None = None,
         data: str | None = None,
     ) -> None:
-        """Put the figure that ``draw(value)`` returns behind a slider.
+        """Put a figure behind a slider.
 
-        ``values`` are the slider's stops, or a mapping of their names to them; it starts at position
-        ``start``, by default the middle. The book holds a frame for each, so ten or so are enough.
+        Parameters
+        ----------
+        draw : callable
+            Takes one of ``values`` and returns a Figure.
+        values : iterable or mapping
+            The slider's stops, or a mapping of their names to them. The book holds a frame for each, so ten
+            or so are enough.
+        label : str
+            The slider's name, with its unit.
+        caption : str
+            Plain text that says what it shows.
+        alt : str
+            What a reader who cannot see the figure should know.
+        start : int, optional
+            The position of the first stop shown, from 0; by default the middle.
+        data : str, optional
+            The kind of data that it rests on, if not the chapter's.
         """
         options = values if isinstance(values, Mapping) else {markup.number(value): value for value in values}
         start = len(options) // 2 if start is None else start
@@ -130,7 +191,21 @@ class Chapter:
     def claim(
         self, claim: str, *, data: str | None = None, study: str | None = None, **comparison: Any
     ) -> None:
-        """Record a claim; the keywords are those of :func:`judge`. Running a cell again replaces it."""
+        """Set a published statement against our result, and record the verdict. Running a cell again replaces it.
+
+        Parameters
+        ----------
+        claim : str
+            What is claimed, with its unit.
+        data : str, optional
+            The kind of data that it rests on, if not the chapter's.
+        study : str, optional
+            First author and year, if not the chapter's.
+        **comparison
+            ``published`` (a number, a range, True or a name), ``ours``, and the ``source`` in the study. A
+            number needs an absolute ``tolerance`` or a ``relative`` one. ``fitted`` says that the simulation
+            was fitted to the value, and ``reason`` why it differs, if it does.
+        """
         if not (study := study or self.study):
             raise InputError(f"Claim {claim!r} belongs to no study. Pass study= to Chapter.")
         new = judge(study, claim, data=data or self.data, **comparison)

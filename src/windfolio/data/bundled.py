@@ -29,34 +29,50 @@ def _series(name: str) -> pd.DataFrame:
 
 
 def europe_sites() -> "gpd.GeoDataFrame":
-    """The 33 European sites: ``country``, ``lat``, ``lon`` and hydesign's ``source_name``."""
+    """The 33 European sites.
+
+    Returns
+    -------
+    GeoDataFrame
+        By site: ``country``, ``lat`` and ``lon`` in degrees, and hydesign's ``source_name``.
+    """
     return as_points(pd.read_csv(DATA / "europe/sites.csv", index_col="site"))
 
 
 def europe_wind(height: int = 100) -> pd.DataFrame:
-    """Hourly wind speed in m/s, time by site, for the first 8,760 hours of 2012.
+    """Hourly wind at the European sites, for the first 8,760 hours of 2012.
 
     The speeds are ERA5 scaled to the Global Wind Atlas.
 
     Parameters
     ----------
-    height
+    height : int
         Metres above ground: 1, 50, 100, 150 or 200.
+
+    Returns
+    -------
+    DataFrame
+        Speeds in m/s, UTC time by site.
     """
     check_choice(height, HEIGHTS_M, "European wind at height")
     return _series(f"europe/wind_{int(height)}m").rename_axis(columns="site")
 
 
 def europe_weather(variable: str) -> pd.DataFrame:
-    """Hourly sunshine or temperature at the European sites, time by site.
+    """Hourly sunshine or temperature at the European sites.
 
     Irradiance is the mean over the hour that starts at the stamp, at every site. Take the position of the
     sun half an hour after the stamp.
 
     Parameters
     ----------
-    variable
+    variable : str
         ``"ghi"``, ``"dni"`` or ``"dhi"`` in W/m2, or ``"temperature"`` in degC.
+
+    Returns
+    -------
+    DataFrame
+        UTC time by site, in the unit of ``variable``.
     """
     check_choice(variable, ("ghi", "dni", "dhi", "temperature"), "European weather variable")
     return _series(f"europe/{variable}").rename_axis(columns="site")
@@ -79,7 +95,14 @@ def mast() -> pd.DataFrame:
 
 
 def mast_flags() -> pd.DataFrame:
-    """Periods that brightwind marks as bad: ``sensor`` (prefix or All), ``start``, ``stop``, ``reason``."""
+    """The periods of :func:`mast` that brightwind marks as bad.
+
+    Returns
+    -------
+    DataFrame
+        A row for each: ``sensor`` (the start of a name, or "All"), ``start`` and ``stop`` in UTC, and
+        ``reason``.
+    """
     flags = pd.read_csv(DATA / "mast/flags.csv")
     return flags.assign(
         **{end: pd.to_datetime(flags[end], format="ISO8601", utc=True) for end in ("start", "stop")}
@@ -91,15 +114,33 @@ def mast_nodes(variable: str = "speed") -> pd.DataFrame:
 
     Parameters
     ----------
-    variable
+    variable : str
         ``"speed"`` in m/s or ``"direction"`` in degrees.
+
+    Returns
+    -------
+    DataFrame
+        UTC time by node, in the unit of ``variable``.
     """
     check_choice(variable, ("speed", "direction"), "MERRA-2 variable")
     return _series(f"mast/nodes_{variable}").rename_axis(columns="site")
 
 
 def published(name: str, index_col: int | str | list[int] | list[str] | None = None) -> pd.DataFrame:
-    """A table from a study, ``data/published/<name>.csv``. Its leading ``#`` lines name the source."""
+    """A table from a study, as it was printed.
+
+    Parameters
+    ----------
+    name : str
+        The file is ``data/published/<name>.csv``. Its leading ``#`` lines name the source.
+    index_col : int, str or list, optional
+        The columns that become the index, as in :func:`pandas.read_csv`.
+
+    Returns
+    -------
+    DataFrame
+        The table, in the study's units.
+    """
     known = {path.stem: path for path in (DATA / "published").glob("*.csv")}
     if name not in known:
         raise InputError(f"There is no published table {name!r}. {nearest_hint(name, known)}")

@@ -11,10 +11,15 @@ from windfolio.geo.spatial import as_points
 
 
 def national_wind() -> tuple[pd.DataFrame, gpd.GeoDataFrame]:
-    """Hourly capacity factors of 31 provinces and 11 seas, and the sites.
+    """The real wind of China's 31 provinces and 11 seas, from the set ``china-provinces-2020``.
 
-    These have ``province``, ``region``, ``offshore`` and ``max_mw``. Both of a province's sites stand at a
-    point inside it.
+    Returns
+    -------
+    cf : DataFrame
+        Hourly capacity factors of 2020, UTC time by site. A sea is named like "Fujian offshore".
+    sites : GeoDataFrame
+        ``province``, ``region``, ``offshore`` and the room ``max_mw``. Both of a province's sites stand at a
+        point inside it.
     """
     cf = china_profiles("onshore").join(china_profiles("offshore").add_suffix(" offshore"))
     province = cf.columns.to_series().str.removesuffix(" offshore")
@@ -31,12 +36,24 @@ def national_wind() -> tuple[pd.DataFrame, gpd.GeoDataFrame]:
 
 
 def grid_areas() -> gpd.GeoDataFrame:
-    """The outline of each regional grid, with whole provinces."""
+    """The outlines of China's six regional grids, made of whole provinces.
+
+    Returns
+    -------
+    GeoDataFrame
+        One shape for each grid, indexed by ``region``.
+    """
     return provinces("China")[["geometry"]].assign(region=REGION_OF).dissolve("region")
 
 
 def corridors() -> pd.DataFrame:
-    """The pairs of grids that share a border, as ``from`` and ``to``."""
+    """The pairs of China's regional grids that share a border.
+
+    Returns
+    -------
+    DataFrame
+        ``from`` and ``to``, with each pair once.
+    """
     shapes = grid_areas().geometry
     pairs = [pair for pair in combinations(shapes.index, 2) if shapes[pair[0]].dwithin(shapes[pair[1]], 0.01)]
     return pd.DataFrame(pairs, columns=["from", "to"])

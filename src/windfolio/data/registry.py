@@ -89,7 +89,20 @@ def fingerprint(name: str) -> str:
 
 
 def dataset_path(name: str, file: str) -> Path:
-    """The verified local path of one file of a set. It never downloads."""
+    """The local path of one file of a downloadable set. It never downloads.
+
+    Parameters
+    ----------
+    name : str
+        The set, such as "china-provinces-2020".
+    file : str
+        The name of one of its files.
+
+    Returns
+    -------
+    Path
+        The file, whose checksum has been verified. A missing or damaged one raises ``InputError``.
+    """
     files = _dataset(name).files
     if file not in files:
         raise InputError(f"The data set {name!r} has no file {file!r}. {nearest_hint(file, files)}")
@@ -105,9 +118,19 @@ def dataset_path(name: str, file: str) -> Path:
 
 
 def fetch(name: str) -> Path:
-    """Download the files of a set that are missing or damaged, and return its folder.
+    """Download the files of a set that are missing or damaged.
 
     A file takes its place only after its checksum is verified, so a broken download loses nothing.
+
+    Parameters
+    ----------
+    name : str
+        The set, such as "china-provinces-2020".
+
+    Returns
+    -------
+    Path
+        Its folder: under ``WINDFOLIO_DATA`` if that is set, and otherwise in the user's cache.
     """
     import pooch
 

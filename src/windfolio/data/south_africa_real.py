@@ -12,7 +12,13 @@ LEAST_KV = 88
 
 
 def supply_areas() -> gpd.GeoDataFrame:
-    """Eskom's supply areas by name, with ``area_km2``."""
+    """Eskom's 27 supply areas, from the set ``za-csir-supply-areas``.
+
+    Returns
+    -------
+    GeoDataFrame
+        By name: the shape and its ``area_km2``.
+    """
     areas = gpd.read_file(dataset_path(AREAS, "supply_regions.shp")).set_index("name")[["geometry"]]
     areas = areas.set_geometry(areas.make_valid(method="structure")).rename_axis("site")
     return areas.assign(area_km2=areas.to_crs(EQUAL_AREA).area)
@@ -30,6 +36,12 @@ def load_files() -> list[str]:
 
 
 def grid_lines() -> gpd.GeoDataFrame:
-    """The lines of 88 kV or more that stood in 2017."""
+    """South Africa's power lines in 2017, from the set ``za-grid-lines``.
+
+    Returns
+    -------
+    GeoDataFrame
+        The lines whose ``voltage_kV`` is 88 or more, as in Joubert (2016), in EPSG:4326.
+    """
     lines = read_shapes(dataset_path("za-grid-lines", "south-africa.zip"))
     return lines[lines["voltage_kV"] >= LEAST_KV]

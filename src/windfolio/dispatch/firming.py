@@ -62,8 +62,13 @@ class FirmSiting:
     def dispatch(self) -> pd.DataFrame:
         """A schedule with the least unserved energy, by step, from a linear programme of its own.
 
-        ``output``, ``demand``, ``charge``, ``discharge``, ``hydro``, ``unserved`` and ``curtailed`` are in MW, and
-        ``level`` in MWh at the end of the step. Of equally good schedules, it fails late and refills early.
+        Of equally good schedules, it fails late and refills early.
+
+        Returns
+        -------
+        DataFrame
+            By step: ``output``, ``demand``, ``charge``, ``discharge``, ``hydro``, ``unserved`` and
+            ``curtailed`` in MW, and ``level`` in MWh at the end of the step.
         """
         return self._model.dispatch(self)
 
@@ -90,8 +95,18 @@ def most_firm(
         Capacity factors, time by site.
     problem : Problem, optional
         The limits on the siting. The supply follows the shape of its ``load``, and is flat without one.
+    storage : Storage, optional
+        The store. It ends at the level at which it began.
+    hydro : Hydro, optional
+        Hydropower that helps to meet the demand.
     unserved : float
-        The share of the firm energy that may fail. With 0, every step is met.
+        The share of the firm energy that may fail. With 0, every step is met; the default keeps one rare hour
+        from deciding all.
+
+    Returns
+    -------
+    FirmSiting
+        The siting, and in ``firm_mw`` the mean of its firm supply.
     """
     storage = storage or Storage()
     model = _Firming(cf, problem or Problem(), storage.efficiency, hydro, unserved)
@@ -109,9 +124,29 @@ def least_storage(
     efficiency: float = Storage.efficiency,
     unserved: float = UNSERVED,
 ) -> FirmSiting:
-    """The siting that makes ``firm_mw`` firm with the smallest store; otherwise as :func:`most_firm`.
+    """The siting that makes a given supply firm with the smallest store.
 
-    ``hours`` is the store's energy over its power. The default is usual for pumped hydro.
+    Parameters
+    ----------
+    cf : DataFrame
+        Capacity factors, time by site.
+    firm_mw : float
+        The mean of the supply, in MW.
+    problem : Problem, optional
+        The limits on the siting. The supply follows the shape of its ``load``, and is flat without one.
+    hydro : Hydro, optional
+        Hydropower that helps to meet the demand.
+    hours : float
+        The store's energy over its power, in hours. The default is usual for pumped hydro.
+    efficiency : float
+        That of the store's round trip, above 0 and up to 1.
+    unserved : float
+        The share of the firm energy that may fail, as in :func:`most_firm`.
+
+    Returns
+    -------
+    FirmSiting
+        The siting, and in ``storage`` the smallest store.
 
     Raises
     ------

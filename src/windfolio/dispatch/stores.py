@@ -13,9 +13,16 @@ from windfolio.formats.zones import parse_zone
 
 @dataclass(frozen=True)
 class Storage:
-    """A store that charges or discharges at up to ``power_mw``, and can deliver ``energy_mwh`` when full.
+    """A store of energy. The default is no store.
 
-    ``efficiency`` is that of the round trip. The default lies between pumped hydro and batteries.
+    Parameters
+    ----------
+    power_mw : float
+        The most that it charges or discharges, in MW.
+    energy_mwh : float
+        What it can deliver when full, in MWh.
+    efficiency : float
+        That of the round trip, above 0 and up to 1. The default lies between pumped hydro and batteries.
     """
 
     power_mw: float = 0.0
@@ -37,11 +44,17 @@ class Storage:
 
 @dataclass(frozen=True)
 class Hydro:
-    """Hydropower of up to ``power_mw``, which may run at any time within a budget of water for each season.
+    """Hydropower that may run at any time, within a budget of water for each season.
 
-    ``capacity_factors`` give the budgets as shares of running at full power throughout: four for the calendar
-    quarters, twelve for the months, or one for the year. Water that is left at the end of its season is lost.
-    ``timezone`` is that of the calendar.
+    Parameters
+    ----------
+    power_mw : float
+        Its greatest output in MW.
+    capacity_factors : float or sequence of float
+        The budgets, as shares of running at full power throughout: four for the calendar quarters, twelve for
+        the months, or one for the year. Water that is left at the end of its season is lost.
+    timezone : str
+        That of the calendar.
     """
 
     power_mw: float
@@ -58,7 +71,18 @@ class Hydro:
             )
 
     def seasons(self, index: pd.Index) -> list[tuple[slice, float]]:
-        """The steps of each season in ``index``, and its budget in MW times steps."""
+        """Cut a period into its seasons.
+
+        Parameters
+        ----------
+        index : DatetimeIndex
+            The stamps, in order.
+
+        Returns
+        -------
+        list of (slice, float)
+            The positions of each season's steps, and its budget in MW times steps.
+        """
         if not isinstance(index, pd.DatetimeIndex):
             raise InputError("A hydro budget needs dates. Index the series by time.")
         factors = np.atleast_1d(np.asarray(self.capacity_factors, float))

@@ -96,7 +96,12 @@ def least_backup(
     region : mapping, optional
         The region of each site and each column of ``load``. One that is not listed is a region by itself.
     extra_mw : float
-        Further link capacity, which the optimiser shares out among the listed links.
+        Further link capacity in MW, which the optimiser shares out among the listed links.
+
+    Returns
+    -------
+    GridSiting
+        The siting, the links, and each step's flows, backup and curtailment.
     """
     if not 0 <= extra_mw < np.inf:
         raise InputError(f"The extra link capacity must be 0 MW or more, not {extra_mw:g}.")

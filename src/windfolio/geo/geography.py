@@ -27,13 +27,35 @@ def _layer(name: str) -> gpd.GeoDataFrame:
 
 
 def countries(bounds: Bounds | None = None) -> gpd.GeoDataFrame:
-    """The world's countries by name, cut to ``bounds`` (west, south, east, north in degrees) if given."""
+    """The world's countries, from Natural Earth.
+
+    Parameters
+    ----------
+    bounds : tuple of float, optional
+        West, south, east and north in degrees. The shapes are cut to this box.
+
+    Returns
+    -------
+    GeoDataFrame
+        One shape for each country, indexed by its name.
+    """
     world = _layer("countries").set_index("country")
     return world if bounds is None else world.clip(tuple(bounds), keep_geom_type=True).sort_index()
 
 
 def provinces(country: str) -> gpd.GeoDataFrame:
-    """A country's provinces or states by name: 31 for "China", 9 for "South Africa"."""
+    """A country's provinces or states, from Natural Earth.
+
+    Parameters
+    ----------
+    country : str
+        Its name in English. "China" has 31 provinces and "South Africa" 9.
+
+    Returns
+    -------
+    GeoDataFrame
+        One shape for each province, indexed by its name.
+    """
     world = _layer("provinces")
     found = world[world["country"] == country]
     if found.empty:
@@ -51,9 +73,19 @@ def province_borders(bounds: Bounds) -> gpd.GeoSeries:
 
 
 def elevation(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
-    """Height above sea level in metres, 0 at sea, for many points at once.
+    """The height of the ground, for many points at once.
 
     The values are those of ``pvlib.location.lookup_altitude``: cells of 5 arc minutes, steps of 28 m.
+
+    Parameters
+    ----------
+    lat, lon : array-like
+        Degrees north and east. They are broadcast against each other.
+
+    Returns
+    -------
+    ndarray
+        Metres above sea level; 0 at sea.
     """
     import h5py
 
@@ -75,7 +107,13 @@ def elevation(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
 
 
 def sea_depth() -> "xr.DataArray":
-    """Depth of China's seas in metres by ``lat`` and ``lon``, NaN on land (ETOPO5, 15-42 N, 105-128 E)."""
+    """The depth of China's seas, from ETOPO5, for 15 to 42 N and 105 to 128 E.
+
+    Returns
+    -------
+    xarray.DataArray
+        Metres by ``lat`` and ``lon``; NaN on land.
+    """
     import xarray as xr
 
     with np.load(DATA / "geography/china_seas.npz") as stored:
@@ -93,7 +131,20 @@ def _site_vectors(sites: gpd.GeoDataFrame) -> np.ndarray:
 
 
 def distances_km(a: gpd.GeoDataFrame, b: gpd.GeoDataFrame | None = None) -> pd.DataFrame:
-    """Great-circle km from each point of ``a`` (rows) to each point of ``b`` (columns; default ``a``)."""
+    """Great-circle distances between sites.
+
+    Parameters
+    ----------
+    a : GeoDataFrame
+        Points. Without a coordinate system they are taken to be in degrees.
+    b : GeoDataFrame, optional
+        Other points; by default ``a`` again.
+
+    Returns
+    -------
+    DataFrame
+        km, with a row for each point of ``a`` and a column for each of ``b``.
+    """
     from scipy.spatial.distance import cdist
 
     b = a if b is None else b

@@ -20,7 +20,20 @@ def local_crs(shapes: Shapes) -> str:
 
 
 def km_to_lines(sites: gpd.GeoDataFrame, lines: Shapes) -> pd.Series:
-    """The distance in km from each site to the nearest point of any line; NaN for a site with no place."""
+    """The distance from each site to the nearest point of any line.
+
+    Parameters
+    ----------
+    sites : GeoDataFrame
+        Points with a coordinate system, within about 1,500 km of their middle.
+    lines : GeoDataFrame or GeoSeries
+        Shapes with a coordinate system. If some are lines, the points and areas among them are ignored.
+
+    Returns
+    -------
+    Series
+        km by site; NaN for a site with no place.
+    """
     shapes = lines.geometry[~(lines.geometry.isna() | lines.is_empty)]
     if shapes.empty or shapes.crs is None:
         raise InputError("The line layer is empty or has no coordinate system. Give one that has both.")
@@ -36,7 +49,22 @@ def km_to_lines(sites: gpd.GeoDataFrame, lines: Shapes) -> pd.Series:
 
 
 def near_lines(sites: gpd.GeoDataFrame, lines: Shapes, within_km: float = 50.0) -> gpd.GeoDataFrame:
-    """The sites within ``within_km`` of a line. The default is the thesis's."""
+    """The sites that lie near a line, such as one of the grid.
+
+    Parameters
+    ----------
+    sites : GeoDataFrame
+        Points with a coordinate system, within about 1,500 km of their middle.
+    lines : GeoDataFrame or GeoSeries
+        Shapes with a coordinate system. If some are lines, the points and areas among them are ignored.
+    within_km : float
+        The greatest distance in km. The default is that of Joubert (2016), section 7.2.
+
+    Returns
+    -------
+    GeoDataFrame
+        The rows of ``sites`` that are near enough.
+    """
     km = km_to_lines(sites, lines)
     if not (km <= within_km).any():
         raise InputError(

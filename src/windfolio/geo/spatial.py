@@ -25,14 +25,40 @@ def points_km(lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
 
 
 def by_distance(matrix: ArrayLike, km: ArrayLike, edges: Sequence[float]) -> pd.Series:
-    """The mean of a site-by-site ``matrix`` over the pairs in each band of distance; NaN for no pairs."""
+    """The mean of a statistic over the pairs of sites in each band of distance.
+
+    Parameters
+    ----------
+    matrix : array-like
+        The statistic, such as a correlation, site by site. Only the part above the diagonal is used.
+    km : array-like
+        The distances in km, with the sites in the same order.
+    edges : sequence of float
+        The rising edges of the bands in km. A band includes its upper edge.
+
+    Returns
+    -------
+    Series
+        The mean by band, in the unit of ``matrix``; NaN for a band with no pairs.
+    """
     upper = np.triu_indices(len(np.asarray(km)), 1)
     pairs = pd.Series(np.asarray(matrix)[upper])
     return pairs.groupby(pd.cut(np.asarray(km)[upper], list(edges)), observed=False).mean()
 
 
 def as_points(table: pd.DataFrame) -> "GeoDataFrame":
-    """A table with ``lat`` and ``lon``, or ``latitude`` and ``longitude``, in degrees, as sites."""
+    """Turn a table of positions into sites.
+
+    Parameters
+    ----------
+    table : DataFrame
+        With ``lat`` and ``lon``, or ``latitude`` and ``longitude``, in degrees.
+
+    Returns
+    -------
+    GeoDataFrame
+        The same table with a point for each row, in EPSG:4326.
+    """
     import geopandas
 
     lon, lat = ("longitude", "latitude") if "latitude" in table else ("lon", "lat")

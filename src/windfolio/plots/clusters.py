@@ -13,7 +13,17 @@ FILLS = tuple(colour for colour in PALETTE if colour != BLACK)
 
 
 def dendrogram(ax: Axes, merges: np.ndarray, count: int) -> None:
-    """The tree of :func:`windfolio.clusters.tree`, with a line where it is cut into ``count`` clusters."""
+    """Draw the tree of a hierarchical clustering, with a line where it is cut.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    merges : ndarray
+        From :func:`windfolio.clusters.tree`.
+    count : int
+        The number of clusters that the cut leaves.
+    """
     drawn = hierarchy.dendrogram(merges, no_plot=True)
     heights = np.concatenate([[0], merges[:, 2], [1.05 * merges[-1, 2]]])
     cut = heights[len(merges) + 1 - count :][:2].mean()
@@ -25,7 +35,22 @@ def dendrogram(ax: Axes, merges: np.ndarray, count: int) -> None:
 
 
 def cluster_map(ax: Axes, areas: gpd.GeoDataFrame, *, numbered: bool = False) -> Map:
-    """Fill :func:`windfolio.clusters.outlines`. Colours repeat, but as far as possible not among neighbours."""
+    """Fill the clusters on a map. Colours repeat, but as far as possible not among neighbours.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    areas : GeoDataFrame
+        From :func:`windfolio.clusters.outlines`.
+    numbered : bool
+        Write each cluster's name on it.
+
+    Returns
+    -------
+    Map
+        The map, on which more can be drawn.
+    """
     first, second = areas.sindex.query(areas.geometry, predicate="dwithin", distance=0.01)
     fill = np.full(len(areas), -1)
     for area in range(len(areas)):
@@ -40,7 +65,17 @@ def cluster_map(ax: Axes, areas: gpd.GeoDataFrame, *, numbered: bool = False) ->
 
 
 def profile_chart(ax: Axes, profiles: pd.DataFrame, ylabel: str = "Capacity factor") -> None:
-    """A line per season from :func:`windfolio.clusters.daily_profiles`."""
+    """Draw the typical day, with a line for each season.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    profiles : DataFrame
+        Local hour by season, from :func:`windfolio.clusters.daily_profiles`.
+    ylabel : str
+        The quantity and its unit.
+    """
     for season, profile in profiles.items():
         ax.plot(profile.index + 0.5, profile, color=COLOURS[str(season)], label=str(season).capitalize())
     ax.set(xlabel="Local hour", ylabel=ylabel, xlim=(0, 24), xticks=range(0, 25, 6))

@@ -9,7 +9,15 @@ from windfolio.plots.style import COLOURS, GREEN, PURPLE, VERMILION
 
 
 def dispatch_chart(top: Axes, bottom: Axes, run: pd.DataFrame) -> None:
-    """Who meets the demand (``top``) and the store's level (``bottom``), for a ``FirmSiting.dispatch()``."""
+    """Draw a store's schedule.
+
+    Parameters
+    ----------
+    top, bottom : Axes
+        Where to draw who meets the demand, in GW, and the store's level, in GWh.
+    run : DataFrame
+        In MW and MWh: the steps to show from :meth:`windfolio.dispatch.FirmSiting.dispatch`.
+    """
     gw = run / 1000
     direct = gw["demand"] - gw[["hydro", "discharge", "unserved"]].sum(axis=1)
     layers = {
@@ -30,7 +38,19 @@ def dispatch_chart(top: Axes, bottom: Axes, run: pd.DataFrame) -> None:
 
 
 def link_map(chart: Map, centres: gpd.GeoDataFrame, links: pd.DataFrame, widest_mw: float) -> None:
-    """Each link between two ``centres``, with its GW and a width in proportion. An empty route is dotted."""
+    """Draw links between regions, each with its GW and a width in proportion. An empty route is dotted.
+
+    Parameters
+    ----------
+    chart : Map
+        The map to draw on.
+    centres : GeoDataFrame
+        A point in degrees for each region. A link to a region that has none is left out.
+    links : DataFrame
+        ``from``, ``to`` and ``mw``.
+    widest_mw : float
+        The MW of the widest line. Give maps the same value to compare them.
+    """
     for start, end, mw in links[["from", "to", "mw"]].itertuples(index=False):
         if start not in centres.index or end not in centres.index:
             continue

@@ -30,7 +30,20 @@ def _text(value: float, spec: str) -> str:
 
 
 def indicator_table(figures: pd.DataFrame, names: Sequence[str] = tuple(INDICATORS)) -> pd.DataFrame:
-    """Indicator by siting, as text."""
+    """The indicators of some sitings, formatted for a reader.
+
+    Parameters
+    ----------
+    figures : DataFrame
+        Siting by indicator, as from :func:`windfolio.adequacy.indicators`.
+    names : sequence of str
+        The columns to show, in order; by default all that have a heading. Absent ones are skipped.
+
+    Returns
+    -------
+    DataFrame
+        Text, indicator by siting. The headings state the units.
+    """
     rows = {
         INDICATORS[name][0]: [_text(x, INDICATORS[name][1]) for x in figures[name]]
         for name in names

@@ -21,9 +21,20 @@ class _Identity:
 
 
 def equal_weights(mean: pd.Series, problem: Problem) -> pd.Series:
-    """Installed MW by site when each total is spread as evenly as the limits allow.
+    """The siting that spreads each total as evenly as the limits allow.
 
-    The mean target is ignored. A total that is left to the optimiser is taken at its least.
+    Parameters
+    ----------
+    mean : Series
+        The mean capacity factor by site.
+    problem : Problem
+        The limits. The mean target is ignored, and a total that is left to the optimiser is taken at its
+        least.
+
+    Returns
+    -------
+    Series
+        Installed MW by site, existing farms included.
     """
     limits = compile_limits(problem, mean)
     polytope, even = limits.polytope, limits.existing / limits.scale
@@ -35,7 +46,20 @@ def equal_weights(mean: pd.Series, problem: Problem) -> pd.Series:
 
 
 def windiest_sites(mean: pd.Series, problem: Problem) -> pd.Series:
-    """Installed MW by site for the most energy that the limits allow; every total must be bounded."""
+    """The siting with the most energy that the limits allow.
+
+    Parameters
+    ----------
+    mean : Series
+        The mean capacity factor by site.
+    problem : Problem
+        The limits. Every total must be bounded.
+
+    Returns
+    -------
+    Series
+        Installed MW by site, existing farms included.
+    """
     limits = compile_limits(problem, mean)
     vertex = limits.polytope.maximise(mean.to_numpy()) or limits.windiest
     return pd.Series(vertex.x * limits.scale, mean.index, name="installed_mw")

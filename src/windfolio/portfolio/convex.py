@@ -15,19 +15,25 @@ from windfolio.portfolio.solvers.limits import Limits, positions
 from windfolio.portfolio.solvers.models import Model, model_for
 from windfolio.portfolio.solvers.variance import LeastVariance
 
+__all__ = ["ConvexModel", "convex_model"]
+
 TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
 class ConvexModel:
-    """A siting problem in cvxpy. ``model["name"]`` or ``model[names]`` picks sites from ``capacity``.
+    """A siting problem in cvxpy, from :func:`convex_model`.
 
     Attributes
     ----------
     capacity : cvxpy.Expression
         New capacity by site in MW, in the order of ``sites``.
-    objective, constraints
-        Ready for ``cvxpy.Problem``. Both are scaled to numbers near 1.
+    objective : cvxpy.Minimize or cvxpy.Maximize
+        Ready for ``cvxpy.Problem``, and scaled to numbers near 1.
+    constraints : list of cvxpy.Constraint
+        The problem's limits.
+    sites : Index
+        The names of the sites.
     """
 
     capacity: cp.Expression
@@ -37,12 +43,35 @@ class ConvexModel:
     _model: Model = field(repr=False)
 
     def __getitem__(self, names: Hashable | list[Hashable]) -> cp.Expression:
+        """Pick sites from ``capacity``, as ``model["name"]`` or ``model[names]``.
+
+        Parameters
+        ----------
+        names : name or list of names
+            The sites.
+
+        Returns
+        -------
+        cvxpy.Expression
+            Their new capacity in MW: a scalar for one name, and a vector for a list.
+        """
         several = pd.api.types.is_list_like(names)
         found = positions(names if several else [names], self.sites, "the constraint")
         return self.capacity[found if several else int(found[0])]
 
     def solve(self, *extra: cp.Constraint) -> Siting:
-        """The optimum under the problem's limits and the ``extra`` ones, which may use integers."""
+        """The optimum under the problem's limits and any others.
+
+        Parameters
+        ----------
+        *extra : cvxpy.Constraint
+            Further constraints. They may use integer variables.
+
+        Returns
+        -------
+        Siting
+            Its ``residual`` is the solver's gap or the largest violation of a limit, whichever is greater.
+        """
         problem = cp.Problem(self.objective, [*self.constraints, *extra])
         gap = _solve_integers(problem) if problem.is_mixed_integer() else _solve_continuous(problem)
         if problem.status not in cp.settings.SOLUTION_PRESENT:
@@ -89,7 +118,21 @@ def _integer_limits(new: cp.Expression, problem: Problem, limits: Limits) -> lis
 def convex_model(
     data: pd.DataFrame | Moments, problem: Problem | None = None, objective: Objective = "variance"
 ) -> ConvexModel:
-    """State in cvxpy what :func:`solve` solves, with the same arguments.
+    """State in cvxpy what :func:`~windfolio.portfolio.solve` solves.
+
+    Parameters
+    ----------
+    data : DataFrame or Moments
+        Capacity factors, time by site. Their moments will do for "variance" and "ramp".
+    problem : Problem, optional
+        The limits. By default the weights are not negative and sum to 1.
+    objective : str, Profit or WorstHours
+        "variance", "ramp", "profit" or "cvar", or one of the last two with its own settings.
+
+    Returns
+    -------
+    ConvexModel
+        The model, not yet solved.
 
     Examples
     --------

@@ -36,6 +36,8 @@ class Moments:
         Time steps used, and left out for a gap.
     load : LoadMoments or None
         The same for a load, if one was given.
+    of_ramps : bool
+        Whether ``cov`` is that of the change between neighbouring steps.
     """
 
     mean: pd.Series
@@ -47,7 +49,20 @@ class Moments:
 
     @classmethod
     def from_covariance(cls, mean: pd.Series | np.ndarray, cov: pd.DataFrame | np.ndarray) -> "Moments":
-        """Moments from figures found elsewhere. A matrix that no data could give is refused."""
+        """Moments from figures found elsewhere. A matrix that no data could give is refused.
+
+        Parameters
+        ----------
+        mean : Series or ndarray
+            The mean capacity factor by site.
+        cov : DataFrame or ndarray
+            The covariance, site by site. A DataFrame is matched to ``mean`` by name.
+
+        Returns
+        -------
+        Moments
+            With no load, and 0 for ``steps``.
+        """
         mean = pd.Series(mean, dtype=float)
         if np.shape(cov) != (len(mean), len(mean)):
             raise InputError(f"{len(mean)} means need a square covariance of that size, not {np.shape(cov)}.")
@@ -84,15 +99,48 @@ class Moments:
         return self.cov / np.outer(std, std)
 
     def rows(self, sites: np.ndarray) -> np.ndarray:
-        """The rows of the covariance at these positions."""
+        """Some rows of the covariance.
+
+        Parameters
+        ----------
+        sites : ndarray of int
+            Positions in ``mean``, from 0.
+
+        Returns
+        -------
+        ndarray
+            These sites by all sites.
+        """
         return self._matrix[sites]
 
     def block(self, sites: np.ndarray) -> np.ndarray:
-        """The covariance among the sites at these positions."""
+        """The covariance among some sites.
+
+        Parameters
+        ----------
+        sites : ndarray of int
+            Positions in ``mean``, from 0.
+
+        Returns
+        -------
+        ndarray
+            These sites by these sites.
+        """
         return self._matrix.ravel().take(sites[:, None] * len(self._matrix) + sites)
 
     def select(self, sites: pd.Index | list) -> "Moments":
-        """The moments of some of the sites."""
+        """The moments of some of the sites.
+
+        Parameters
+        ----------
+        sites : Index or list
+            Their names.
+
+        Returns
+        -------
+        Moments
+            Of those sites, in that order.
+        """
         load = self.load and replace(self.load, cov=self.load.cov.loc[sites])
         mean = self.mean.loc[sites]
         cov = pd.DataFrame(

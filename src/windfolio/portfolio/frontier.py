@@ -37,7 +37,18 @@ class Frontier:
     _model: LeastVariance = field(repr=False)
 
     def at(self, target: float) -> Siting:
-        """The siting for any target, listed or not."""
+        """The siting for any target, listed or not.
+
+        Parameters
+        ----------
+        target : float
+            The least mean capacity factor. One above the highest mean raises ``InfeasibleError``.
+
+        Returns
+        -------
+        Siting
+            The steadiest that reaches it.
+        """
         return self._model.solve(target)
 
     @property
@@ -56,7 +67,13 @@ class Frontier:
         return self.at(self._model.limits.highest_mean)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per target: mean, standard deviation, sites in use and optimality residual."""
+        """The frontier as a table.
+
+        Returns
+        -------
+        DataFrame
+            By target: ``mean`` and ``std`` in MW, the number of ``sites`` in use, and the ``residual``.
+        """
         sites = (self.weights > 0).sum(axis=1)
         return pd.DataFrame({"mean": self.mean, "std": self.std, "sites": sites, "residual": self.residual})
 
@@ -82,13 +99,20 @@ def frontier(
     data : DataFrame or Moments
         Capacity factors, time by site, or their moments. Moments of ramps give the frontier of ramps.
     targets : iterable of float, optional
-        Lower bounds on the mean capacity factor. By default ``points`` of them run from the
-        least-variance siting to the highest mean; there is one if those two are the same.
+        Lower bounds on the mean capacity factor. By default ``points`` of them run from the least-variance
+        siting to the highest mean; there is one if those two are the same.
     problem : Problem, optional
-        The other limits. By default the weights are not negative and sum to 1. Its ``min_mean`` is where
-        the default targets begin.
+        The other limits. By default the weights are not negative and sum to 1. Its ``min_mean`` is where the
+        default targets begin.
+    points : int
+        The number of default targets, evenly spaced.
     skip_unreachable : bool
         List a target above the highest mean in ``unreachable`` instead of raising ``InfeasibleError``.
+
+    Returns
+    -------
+    Frontier
+        The least-variance siting at each target, with its mean and standard deviation.
     """
     problem = problem or Problem()
     if problem.needs_integers:

@@ -11,9 +11,19 @@ from windfolio.series.archive import Archive
 
 
 def output(cf: pd.DataFrame | Archive, capacity: Table) -> Table:
-    """The combined output in MW at each step; NaN where a site with capacity has a gap.
+    """The combined output of a siting, or of several in one pass.
 
-    ``capacity`` is MW by site. A DataFrame of site by plan gives time by plan, in one pass over an archive.
+    Parameters
+    ----------
+    cf : DataFrame or Archive
+        Capacity factors, time by site.
+    capacity : Series or DataFrame
+        MW by site, or a table of site by plan.
+
+    Returns
+    -------
+    Series or DataFrame
+        MW by time, or time by plan; NaN where a site with capacity has a gap.
     """
     plans = pd.DataFrame(capacity)
     plans = plans[(plans != 0).any(axis=1)]
@@ -33,7 +43,20 @@ def _combined(sites: np.ndarray, plans: np.ndarray, values: np.ndarray) -> np.nd
 
 
 def worst_mean(values: np.ndarray | pd.Series, share: float = 0.05) -> float:
-    """The mean of the lowest ``share`` of the values; the one on the boundary counts in part."""
+    """The mean of the lowest values: the conditional value at risk.
+
+    Parameters
+    ----------
+    values : ndarray or Series
+        The output at each step, in any unit. Gaps are left out.
+    share : float
+        The share of the values that count, above 0 and up to 1. The one on the boundary counts in part.
+
+    Returns
+    -------
+    float
+        In the unit of ``values``.
+    """
     values = np.asarray(values, float)
     ordered = np.sort(values[~np.isnan(values)])
     count = share * len(ordered)
@@ -41,21 +64,57 @@ def worst_mean(values: np.ndarray | pd.Series, share: float = 0.05) -> float:
 
 
 def firm_output(series: pd.Series, availability: float) -> float:
-    """The output that is met or exceeded for this share of the time."""
+    """The output that is met or exceeded for a share of the time.
+
+    Parameters
+    ----------
+    series : Series
+        The output at each step, in MW or as a capacity factor. Gaps are left out.
+    availability : float
+        That share, from 0 to 1.
+
+    Returns
+    -------
+    float
+        The quantile at ``1 - availability``, in the unit of ``series``.
+    """
     return float(series.quantile(1 - availability))
 
 
 def duration_curve(series: pd.Series, points: int = 401) -> pd.Series:
-    """The output that is met or exceeded, against the share of time in per cent."""
+    """The output that is met or exceeded, against the share of time.
+
+    Parameters
+    ----------
+    series : Series
+        The output at each step, in MW or as a capacity factor. Gaps are left out.
+    points : int
+        The number of evenly spaced shares.
+
+    Returns
+    -------
+    Series
+        In the unit of ``series``, indexed by ``time_percent`` from 0 to 100.
+    """
     shares = np.linspace(0, 1, points)
     return pd.Series(series.quantile(1 - shares).to_numpy(), pd.Index(100 * shares, name="time_percent"))
 
 
 def lulls(series: pd.Series, threshold: float) -> pd.DataFrame:
-    """The unbroken spells below ``threshold``, longest first. A gap in time or in the values ends one.
+    """The unbroken spells of low output. A gap in time or in the values ends one.
 
-    The columns are ``start``, ``hours``, the ``lowest`` value, and the ``deficit`` below the threshold,
-    in the series' unit times hours. Without time stamps a step counts as an hour.
+    Parameters
+    ----------
+    series : Series
+        The output at each step, in any unit. Without time stamps a step counts as an hour.
+    threshold : float
+        A step is in a lull if it is below this, in the same unit.
+
+    Returns
+    -------
+    DataFrame
+        A row for each spell, longest first: ``start``, ``hours``, the ``lowest`` value, and the ``deficit``
+        below the threshold, in the series' unit times hours.
     """
     below = series < threshold
     goes_on = (ramps(series).notna().reindex(series.index, fill_value=False)) & below.shift(fill_value=False)
@@ -69,10 +128,21 @@ def lulls(series: pd.Series, threshold: float) -> pd.DataFrame:
 
 
 def measures(series: pd.Series, worst_share: float = 0.05) -> pd.Series:
-    """Figures of an output series, in its unit. Gaps are left out, and no ramp spans one.
+    """How steady and dependable an output is.
 
-    ``mean`` and ``std``; ``ramp_std`` and ``mean_abs_ramp`` of the change per step; ``firm``, the output
-    exceeded in all but the worst share of steps; and ``worst_mean``, the mean over that share.
+    Parameters
+    ----------
+    series : Series
+        The output at each step, in any unit. Gaps are left out, and no ramp spans one.
+    worst_share : float
+        The share of the steps that count as the worst.
+
+    Returns
+    -------
+    Series
+        In the unit of ``series``: ``mean`` and ``std``; ``ramp_std`` and ``mean_abs_ramp`` of the change per
+        step; ``firm``, the output exceeded in all but the worst steps; and ``worst_mean``, the mean over
+        those.
     """
     change = ramps(series)
     return pd.Series(

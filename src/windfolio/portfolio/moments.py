@@ -21,6 +21,11 @@ def moments(cf: pd.DataFrame | Archive, load: pd.Series | None = None, *, of_ram
         Load in MW, for problems that steady the output less the load.
     of_ramps : bool
         Take the covariance of the change between neighbouring steps. The mean stays that of the output.
+
+    Returns
+    -------
+    Moments
+        All that a least-variance siting needs to know of the series.
     """
     if isinstance(cf, Archive):
         return archive_moments(cf, load, of_ramps)

@@ -92,9 +92,18 @@ def too_few_steps(gaps: pd.Series, complete: int, steps: int) -> str:
 
 
 def ramps(series: Table) -> Table:
-    """The change from each step to the next. A change across a gap in time is NaN.
+    """The change from each step to the next.
 
-    The step is the most common distance between stamps, so a table cut to its winters works too.
+    Parameters
+    ----------
+    series : Series or DataFrame
+        In time order. The step is the most common distance between stamps, so a table cut to its winters
+        works too.
+
+    Returns
+    -------
+    Series or DataFrame
+        In the unit of ``series`` per step, from the second stamp on. A change across a gap in time is NaN.
     """
     change = series.diff()
     if len(series) > 1 and (

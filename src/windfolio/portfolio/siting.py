@@ -48,7 +48,22 @@ class Siting:
     def of(
         cls, x: np.ndarray, limits: Limits, *, std: float, objective: str, value: float, residual: float
     ) -> "Siting":
-        """The result for a solver's ``x``."""
+        """The result for a solver's answer. Only the author of a solver needs it.
+
+        Parameters
+        ----------
+        x : ndarray
+            Each site's whole capacity, existing and new, divided by ``limits.scale`` MW.
+        limits : Limits
+            The problem's limits as the solver saw them.
+        std, objective, value, residual : float, str, float, float
+            The attributes of these names.
+
+        Returns
+        -------
+        Siting
+            With the capacities in MW, and the solver's rounding about 0 removed.
+        """
         sites = limits.mean.index
         return cls(
             capacity=pd.Series(new_capacity(x, limits), sites, name="capacity_mw"),

@@ -30,6 +30,16 @@ def folds(index: pd.Index) -> pd.Series:
     From two years on, the parts are years, counted from the first stamp. Below that they are four sets of
     two-week blocks dealt in turn, so that each part sees every season and little weather leaks between
     them. A series too short for eight such blocks is cut into four stretches.
+
+    Parameters
+    ----------
+    index : DatetimeIndex
+        The stamps of the series.
+
+    Returns
+    -------
+    Series
+        By stamp, a name such as "year 2" or "block set 3".
     """
     years = _blocks(index, pd.Timedelta(days=365.25))
     span = index.max() - index.min()
@@ -44,9 +54,11 @@ def held_out(cf: pd.DataFrame, fit: Fit, parts: pd.Series | None = None) -> pd.D
 
     Parameters
     ----------
+    cf : DataFrame
+        Capacity factors, time by site.
     fit : callable
-        From capacity factors to a mapping of plan name to installed MW by site. It must make every
-        choice anew, the mean target included.
+        From capacity factors to a mapping of plan name to installed MW by site. It must make every choice
+        anew, the mean target included.
     parts : Series, optional
         The part of each step; :func:`folds` by default.
 
@@ -74,10 +86,19 @@ def _constant_correlation(cov: np.ndarray) -> np.ndarray:
 
 
 def shrink(m: Moments, intensity: float) -> Moments:
-    """Pull the covariance by ``intensity``, 0 to 1, towards one in which all pairs correlate alike.
+    """Pull a covariance towards one in which all pairs of sites correlate alike.
 
-    The means, the variances and the variance of equal weights do not change. Moments with a load are
-    refused: its covariances would no longer fit the sites'.
+    Parameters
+    ----------
+    m : Moments
+        Without a load, whose covariances would no longer fit the sites'.
+    intensity : float
+        From 0, for no change, to 1. :func:`shrinkage_intensity` estimates it.
+
+    Returns
+    -------
+    Moments
+        With the same means, the same variances and the same variance of equal weights.
     """
     if not 0 <= intensity <= 1:
         raise InputError(f"The shrinkage must lie between 0 and 1, not {intensity}.")
@@ -93,6 +114,16 @@ def shrinkage_intensity(cf: pd.DataFrame) -> float:
 
     That is the Ledoit-Wolf rule, with the sampling variance taken between weeks. Taken between hours, as
     libraries do, it would count each storm as many independent draws and come out far too small.
+
+    Parameters
+    ----------
+    cf : DataFrame
+        Capacity factors, time by site, with stamps that span more than a week. Steps with a gap are left out.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
     """
     complete = cf.dropna()
     values, weeks = (complete - complete.mean()).to_numpy(float), _blocks(complete.index, WEEK)
@@ -123,7 +154,18 @@ class Bootstrap:
     chosen: pd.DataFrame
 
     def band(self, coverage: float = 0.9) -> pd.DataFrame:
-        """By target, the ``low`` and ``high`` standard deviation; NaN where too few draws reach it."""
+        """The range in which the middle draws lie.
+
+        Parameters
+        ----------
+        coverage : float
+            The share of the draws inside the band. As many lie below it as above.
+
+        Returns
+        -------
+        DataFrame
+            By target, the ``low`` and ``high`` standard deviation in MW; NaN where too few draws reach it.
+        """
         ends = self.std.quantile([(1 - coverage) / 2, (1 + coverage) / 2], interpolation="nearest")
         return ends.set_axis(["low", "high"]).T.replace(np.inf, np.nan)
 
@@ -140,8 +182,29 @@ def bootstrap(
 ) -> Bootstrap:
     """Redraw the weather in blocks, with replacement, and find the frontier of each draw.
 
-    Whole blocks keep a storm's hours and all sites together. A site counts as chosen from ``least_share``
-    of the capacity.
+    Whole blocks keep a storm's hours and all sites together.
+
+    Parameters
+    ----------
+    cf : DataFrame
+        Capacity factors, time by site, with time stamps. Steps with a gap are left out.
+    targets : iterable of float
+        Lower bounds on the mean capacity factor.
+    problem : Problem, optional
+        The other limits. Its load is redrawn with the weather.
+    draws : int
+        The number of redrawn series. Each has as many blocks as ``cf``.
+    block : Timedelta
+        The length of a block; a week by default.
+    seed : int
+        Fixes the draws.
+    least_share : float
+        A site counts as chosen from this share of the capacity.
+
+    Returns
+    -------
+    Bootstrap
+        Each draw's standard deviations, and how often each site was chosen.
     """
     problem, targets = problem or Problem(), [float(target) for target in targets]
     cf = cf.dropna()

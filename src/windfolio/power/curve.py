@@ -58,7 +58,22 @@ class PowerCurve:
     def linear(
         cls, rated_mw: float, cut_in: float, rated_speed: float, cut_out: float, name: str | None = None
     ) -> Self:
-        """A straight ramp from ``cut_in`` to ``rated_speed``, then flat to ``cut_out``, all in m/s."""
+        """A curve with a straight ramp, as in Zhang (2011).
+
+        Parameters
+        ----------
+        rated_mw : float
+            Nameplate capacity in MW.
+        cut_in, rated_speed, cut_out : float
+            The speeds in m/s at which output begins, reaches the rating, and ends.
+        name : str, optional
+            What tables and figures call the turbine; by default its shape and rating.
+
+        Returns
+        -------
+        PowerCurve
+            Straight from ``cut_in`` to ``rated_speed``, then flat to ``cut_out``.
+        """
         _check_order(cut_in, rated_speed, cut_out)
         speeds = np.array([cut_in, rated_speed, cut_out])
         return cls(name or f"linear-{rated_mw:g}MW", rated_mw, speeds, np.array([0, 1, 1]))
@@ -67,9 +82,23 @@ class PowerCurve:
     def from_specification(
         cls, rated_mw: float, cut_in: float, rated_speed: float, cut_out: float, name: str | None = None
     ) -> Self:
-        r"""A cubic ramp, :math:`(v^3 - v_{in}^3) / (v_r^3 - v_{in}^3)`, from a data sheet's speeds in m/s.
+        """A curve with a cubic ramp, :math:`(v^3 - v_{in}^3) / (v_r^3 - v_{in}^3)`, from a data sheet.
 
         Real curves round off below the rated speed, so this understates output on the upper ramp.
+
+        Parameters
+        ----------
+        rated_mw : float
+            Nameplate capacity in MW.
+        cut_in, rated_speed, cut_out : float
+            The speeds in m/s at which output begins, reaches the rating, and ends.
+        name : str, optional
+            What tables and figures call the turbine; by default its shape and rating.
+
+        Returns
+        -------
+        PowerCurve
+            With a point every 0.1 m/s on the ramp, and flat from there to ``cut_out``.
         """
         _check_order(cut_in, rated_speed, cut_out)
         tenths = np.arange(np.ceil(cut_in * 10), rated_speed * 10) / 10
@@ -82,10 +111,24 @@ class PowerCurve:
     def from_table(
         cls, name: str, speeds: ArrayLike, power_mw: ArrayLike, rated_mw: float | None = None
     ) -> Self:
-        """A curve from a maker's table of output in MW against speed in m/s.
+        """A curve from a maker's table.
 
-        The rating defaults to the peak, and output above it is capped. A speed listed twice is a step.
-        A last fall to zero within 1 m/s is the cut-out; a slower one is kept as storm control.
+        Parameters
+        ----------
+        name : str
+            What tables and figures call the turbine.
+        speeds : array-like
+            In m/s. A speed listed twice is a step.
+        power_mw : array-like
+            The output at each speed in MW. A last fall to zero within 1 m/s is the cut-out; a slower one is
+            kept as storm control.
+        rated_mw : float, optional
+            Nameplate capacity in MW; by default the peak. Output above it is capped.
+
+        Returns
+        -------
+        PowerCurve
+            Straight between the table's points.
         """
         order = np.argsort(np.asarray(speeds, dtype=float), kind="stable")
         v, power = np.asarray(speeds, dtype=float)[order], np.asarray(power_mw, dtype=float)[order]
@@ -111,7 +154,20 @@ class PowerCurve:
         return float(self.speeds[-1])
 
     def __call__(self, speed: Any, density: Any = None) -> Any:
-        """Capacity factors at ``speed`` (m/s), in air of ``density`` (kg/m3) if that is given."""
+        """The output at some wind speeds.
+
+        Parameters
+        ----------
+        speed : array-like
+            At hub height, in m/s.
+        density : array-like, optional
+            Of the air, in kg/m3; by default the standard 1.225. It does not move the cut-out.
+
+        Returns
+        -------
+        array-like
+            Capacity factors, with the type and labels of ``speed``.
+        """
         if density is None:
             return elementwise(self._in_blocks, speed)
         return elementwise(self._in_air, speed, density)

@@ -22,10 +22,24 @@ _LARGEST_OFFSET = 8.0
 
 @cache
 def similar_turbine(name: str, rated_mw: float, rotor_m: float) -> PowerCurve:
-    """A curve for a turbine whose own is not at hand, from its rating and rotor diameter.
+    """A curve for a turbine whose own is not at hand.
 
     It is the Vestas V90/2000's, with the speeds scaled by the cube root of the rating per swept area: the
     same aerodynamic efficiency. The cut-out stays at 25 m/s.
+
+    Parameters
+    ----------
+    name : str
+        What tables and figures call the turbine.
+    rated_mw : float
+        Nameplate capacity in MW.
+    rotor_m : float
+        The rotor's diameter in m.
+
+    Returns
+    -------
+    PowerCurve
+        With a point every 0.05 m/s.
     """
     if not (rated_mw > 0 and rotor_m > 0):
         raise InputError(f"Turbine {name!r} needs a rating and a rotor diameter above 0.")
@@ -36,7 +50,18 @@ def similar_turbine(name: str, rated_mw: float, rotor_m: float) -> PowerCurve:
 
 
 def turbine_class(mean_speed: float) -> PowerCurve:
-    """The 2 MW turbine of Table 3.1 for a mean speed in m/s. V100 and V110 are :func:`similar_turbine`."""
+    """The 2 MW turbine that Table 3.1 of Joubert (2016) chooses for a site.
+
+    Parameters
+    ----------
+    mean_speed : float
+        The site's mean speed at hub height, in m/s.
+
+    Returns
+    -------
+    PowerCurve
+        The V110 up to 6.5 m/s, the V100 up to 8.5 m/s and the V90 above, each from :func:`similar_turbine`.
+    """
     for name, (limit, rotor_m) in CLASSES.items():
         if mean_speed <= limit:
             return similar_turbine(name, 2.0, rotor_m)
@@ -44,9 +69,20 @@ def turbine_class(mean_speed: float) -> PowerCurve:
 
 
 def block_average(speeds: np.ndarray, steps: float) -> np.ndarray:
-    """The centred mean over ``steps + 1`` values (eq. 3.2). Gaps stay gaps and count for nothing.
+    """The centred running mean that stands for the wind across an area (Joubert 2016, eq. 3.2).
 
-    The equation needs an even number of steps. For any other, the two outermost values count in part.
+    Parameters
+    ----------
+    speeds : ndarray
+        One series in m/s, at regular steps.
+    steps : float
+        The time steps that the wind takes to cross the area; the mean is over ``steps + 1`` values. The
+        equation needs an even number. For any other, the two outermost values count in part.
+
+    Returns
+    -------
+    ndarray
+        The averaged speeds in m/s. Gaps stay gaps and count for nothing.
     """
     speeds, reach = floats(speeds), int(np.ceil(steps / 2))
     window = np.clip(steps / 2 + 1 - np.abs(np.arange(-reach, reach + 1)), 0, 1)
@@ -57,9 +93,21 @@ def block_average(speeds: np.ndarray, steps: float) -> np.ndarray:
 
 
 def multi_turbine_curve(curve: PowerCurve, sigma: float, offset: float = 0.0) -> PowerCurve:
-    """The mean output of turbines whose speeds are normal about the series' plus ``offset`` (eq. 3.3).
+    """The mean output of many turbines whose speeds are normally distributed (Joubert 2016, eq. 3.3).
 
-    ``sigma`` and ``offset`` are in m/s.
+    Parameters
+    ----------
+    curve : PowerCurve
+        That of a single turbine.
+    sigma : float
+        The standard deviation of the speeds among the turbines, in m/s.
+    offset : float
+        What is added to the series' speed to give the turbines' mean, in m/s; see :func:`energy_offset`.
+
+    Returns
+    -------
+    PowerCurve
+        The smoothed curve from 0 to 50 m/s, with the single turbine's rating.
     """
     shifted = np.interp(_SPEEDS + offset, _SPEEDS, _smoothed(curve, sigma), left=0)
     return PowerCurve(f"{curve.name}, many", curve.rated_mw, _SPEEDS, np.clip(shifted, 0, 1))
@@ -71,7 +119,24 @@ def _smoothed(curve: PowerCurve, sigma: float) -> np.ndarray:
 
 
 def energy_offset(curve: PowerCurve, sigma: float, speeds: np.ndarray, mean_cf: float) -> float:
-    """The offset in m/s, nearest to 0, at which the multi-turbine curve gives ``mean_cf`` on ``speeds``."""
+    """The offset at which :func:`multi_turbine_curve` gives a wanted energy.
+
+    Parameters
+    ----------
+    curve : PowerCurve
+        That of a single turbine.
+    sigma : float
+        The standard deviation of the speeds among the turbines, in m/s.
+    speeds : ndarray
+        One series at hub height, in m/s. Gaps are left out.
+    mean_cf : float
+        The mean capacity factor wanted on those speeds.
+
+    Returns
+    -------
+    float
+        The offset in m/s that is nearest to 0. It is sought within 8 m/s either way.
+    """
     # A histogram that shares each speed between its two nearest points interpolates as the curve does.
     position = np.clip(speeds[np.isfinite(speeds)] * _PER_UNIT, 0, len(_SPEEDS) - 1)
     cell = position.astype(np.intp)
@@ -101,19 +166,26 @@ def farm_output(
     spread: float = 0.1,
     energy_share: float = 0.9,
 ) -> pd.DataFrame:
-    """Capacity factors of farms that each fill an area, from hub-height speeds in m/s, time by site.
+    """The output of farms that each fill an area, by the method of Joubert (2016), section 3.2.
 
     Parameters
     ----------
-    curves
+    speeds : DataFrame
+        At hub height in m/s, time by site. Without time stamps a step counts as an hour.
+    curves : PowerCurve or mapping, optional
         One turbine, or one by site. By default :func:`turbine_class` of each site's mean speed.
-    area_km
-        The width of the area, :math:`D` of eq. 3.1. The thesis's cells are 27 by 31 km.
-    spread
-        The standard deviation of the speeds inside the area, over the mean speed. The thesis reads it from
-        a chart and does not print it; 0.1 is our choice.
-    energy_share
+    area_km : float
+        The width of the area in km, :math:`D` of eq. 3.1. The thesis's cells are 27 by 31 km.
+    spread : float
+        The standard deviation of the speeds inside the area, over the mean speed. The thesis reads it from a
+        chart and does not print it; 0.1 is our choice.
+    energy_share : float
         The energy as a share of one turbine's on the raw series. The thesis takes 90%.
+
+    Returns
+    -------
+    DataFrame
+        Capacity factors, time by site. Gaps stay gaps.
     """
     if not (area_km >= 0 and spread >= 0 and energy_share > 0):
         raise InputError("The area and the spread must be 0 or more, and the share of the energy above 0.")

@@ -34,16 +34,21 @@ def pv_capacity_factor(
 
     Parameters
     ----------
-    poa
+    poa : array-like
         Irradiance on the plane of the array in W/m2: a number, array, pandas or xarray object.
-    temperature
+    temperature : array-like
         Air temperature in degC.
-    noct
+    noct : float
         Nominal operating cell temperature in degC. This default and the next two are the thesis's.
-    gamma
+    gamma : float
         Relative change of power per degC of cell temperature.
-    inverter_efficiency
+    inverter_efficiency : float
         Nominal efficiency of the inverter.
+
+    Returns
+    -------
+    array-like
+        Capacity factors, with the type and labels of ``poa``.
     """
     from pvlib import inverter, pvsystem
     from pvlib.temperature import ross
@@ -71,22 +76,27 @@ def plane_of_array(
     albedo: float = 0.2,
     sun_times: pd.DatetimeIndex | None = None,
 ) -> pd.DataFrame:
-    """Irradiance in W/m2 on fixed panels that face the equator, by the Hay-Davies sky model.
+    """Irradiance on fixed panels that face the equator, by the Hay-Davies sky model.
 
     Parameters
     ----------
-    ghi
+    ghi : DataFrame
         Global horizontal irradiance in W/m2, time by site. Stamps carry a zone and start their interval.
-    latitude, longitude
+    latitude, longitude : array-like
         Degrees north and east: one value, one per column, or a Series by site name.
-    dhi
-        Its diffuse part. Where that is not given, the Erbs correlation estimates it.
-    tilt
+    dhi : DataFrame, optional
+        Its diffuse part in W/m2. Where that is not given, the Erbs correlation estimates it.
+    tilt : array-like, optional
         Degrees from the horizontal, given like ``latitude``. By default the latitude, a common rule.
-    albedo
+    albedo : float
         Reflectance of the ground; 0.2 is the PVWatts default.
-    sun_times
+    sun_times : DatetimeIndex, optional
         The moment for which each row's sun is placed. By default the middle of its interval.
+
+    Returns
+    -------
+    DataFrame
+        W/m2, time by site; 0 at night, and NaN where ``ghi`` has a gap.
     """
     from pvlib import irradiance
 
@@ -128,7 +138,20 @@ def plane_of_array(
 
 
 def cos_zenith(times: pd.DatetimeIndex, latitude: Any, longitude: Any) -> np.ndarray:
-    """The cosine of the sun's zenith angle, time by site, for sites at these degrees north and east."""
+    """The cosine of the sun's zenith angle, without refraction.
+
+    Parameters
+    ----------
+    times : DatetimeIndex
+        The moments, with a time zone.
+    latitude, longitude : array-like
+        Degrees north and east, one for each site.
+
+    Returns
+    -------
+    ndarray
+        Time by site: 1 with the sun overhead, and negative at night.
+    """
     return _towards_sun(times) @ unit_vectors(longitude, latitude).T
 
 

@@ -17,17 +17,32 @@ _USUAL_CUT_OUT = 25.0
 
 
 def turbine_names() -> list[str]:
-    """The names that :func:`power_curve` knows."""
+    """The names that :func:`power_curve` knows.
+
+    Returns
+    -------
+    list of str
+        "linear-2MW", and then those of windpowerlib's library.
+    """
     return [DEFAULT_TURBINE, *_library()[0].index]
 
 
 def power_curve(name_or_path: str | Path | PowerCurve = DEFAULT_TURBINE) -> PowerCurve:
     """A power curve by name, or from a file.
 
-    ``"linear-2MW"`` is the curve of Zhang (2011): cut-in 4, rated 12 and cut-out 25 m/s. Other names, such
-    as ``"V112/3000"``, come from the turbine library installed with windpowerlib. Their output is capped at
-    the rating, and a table that ends below 20 m/s (V90/2000) is held level to 25 m/s. A file is a table with
-    columns such as ``speed (m/s)`` and ``power (kW)``; its peak is the rating and its last speed the cut-out.
+    Parameters
+    ----------
+    name_or_path : str, Path or PowerCurve
+        ``"linear-2MW"`` is the curve of Zhang (2011): cut-in 4, rated 12 and cut-out 25 m/s. Other names,
+        such as ``"V112/3000"``, come from the turbine library installed with windpowerlib. Their output is
+        capped at the rating, and a table that ends below 20 m/s (V90/2000) is held level to 25 m/s. A file is
+        a table with columns such as ``speed (m/s)`` and ``power (kW)``; its peak is the rating and its last
+        speed the cut-out. A curve is returned as it is.
+
+    Returns
+    -------
+    PowerCurve
+        Call it on speeds in m/s for capacity factors.
     """
     if isinstance(name_or_path, PowerCurve):
         return name_or_path

@@ -14,7 +14,18 @@ _ZERO_CELSIUS = 273.15
 
 
 def wind_speed(u: Any, v: Any) -> Any:
-    """Speed in m/s from the eastward and northward components, step by step, before any averaging."""
+    r"""The speed of the wind from its components. Take it step by step, before any averaging.
+
+    Parameters
+    ----------
+    u, v : array-like
+        The eastward and the northward component, in m/s.
+
+    Returns
+    -------
+    array-like
+        :math:`\sqrt{u^2 + v^2}` in m/s, with the type and labels of ``u``.
+    """
     return elementwise(np.hypot, u, v)
 
 
@@ -31,15 +42,20 @@ def shear_exponent(
 
     Parameters
     ----------
-    low, high
+    low, high : array-like
         Speeds in m/s at the lower and the upper height.
-    low_height, high_height
+    low_height, high_height : array-like
         Heights in m.
-    calm
+    calm : float
         Where either speed is below this (m/s), their ratio is noise and the exponent is 1/7.
-    limits
-        The exponent is held within these. They are our choice: wide enough for stable nights, and
-        narrow enough that a near calm at the lower height cannot become a gale at the hub.
+    limits : (float, float)
+        The exponent is held within these. They are our choice: wide enough for stable nights, and narrow
+        enough that a near calm at the lower height cannot become a gale at the hub.
+
+    Returns
+    -------
+    array-like
+        :math:`\alpha`, without unit, with the type and labels of ``low``.
     """
     _check_heights(low_height, high_height)
     if np.any(np.asarray(high_height) == np.asarray(low_height)):
@@ -56,8 +72,20 @@ def shear_exponent(
 def extrapolate(speed: Any, height: Any, hub_height: Any, exponent: Any = OPEN_LAND_EXPONENT) -> Any:
     r"""Speed at hub height by the power law, :math:`v_h = v \, (z_h / z)^\alpha`.
 
-    Heights are in m. ``exponent`` is one number (1/7 is the customary value for open land), one per
-    site, or one per step from :func:`shear_exponent`.
+    Parameters
+    ----------
+    speed : array-like
+        The known speed in m/s.
+    height, hub_height : array-like
+        The height of ``speed`` and the one wanted, in m.
+    exponent : array-like
+        :math:`\alpha`: one number, one per site, or one per step from :func:`shear_exponent`. The default of
+        1/7 is customary for open land.
+
+    Returns
+    -------
+    array-like
+        m/s at ``hub_height``, with the type and labels of ``speed``.
     """
     _check_heights(height, hub_height)
     return elementwise(lambda v, z, hub, alpha: v * (hub / z) ** alpha, speed, height, hub_height, exponent)
@@ -66,10 +94,24 @@ def extrapolate(speed: Any, height: Any, hub_height: Any, exponent: Any = OPEN_L
 def log_law(speed: Any, height: Any, hub_height: Any, roughness: Any, *, max_roughness: float = 0.25) -> Any:
     r"""Speed at hub height by the logarithmic profile, :math:`v_h = v \ln(z_h / z_0) / \ln(z / z_0)`.
 
-    Heights and the roughness length are in m. A reanalysis gives a metre or more for forest and hills,
-    which describes a whole grid cell and overstates the gain with height at a turbine. Roughness is
-    therefore capped at ``max_roughness``; 0.25 m is farmland with many obstacles. Where two heights are
-    known, prefer :func:`shear_exponent`.
+    Where two heights are known, prefer :func:`shear_exponent`.
+
+    Parameters
+    ----------
+    speed : array-like
+        The known speed in m/s.
+    height, hub_height : array-like
+        The height of ``speed`` and the one wanted, in m.
+    roughness : array-like
+        The roughness length :math:`z_0` in m.
+    max_roughness : float
+        The cap on it, in m; 0.25 is farmland with many obstacles. A reanalysis gives a metre or more for
+        forest and hills, which describes a whole grid cell and overstates the gain with height at a turbine.
+
+    Returns
+    -------
+    array-like
+        m/s at ``hub_height``, with the type and labels of ``speed``.
     """
     _check_heights(height, hub_height)
     if min(np.min(np.asarray(height)), np.min(np.asarray(hub_height))) <= max_roughness:
@@ -85,7 +127,20 @@ def log_law(speed: Any, height: Any, hub_height: Any, roughness: Any, *, max_rou
 
 
 def air_density(temperature: Any, pressure: Any) -> Any:
-    """Density of dry air in kg/m3 from temperature in degC and pressure in hPa, by the ideal gas law."""
+    """The density of dry air, by the ideal gas law.
+
+    Parameters
+    ----------
+    temperature : array-like
+        In degC.
+    pressure : array-like
+        At the site, in hPa.
+
+    Returns
+    -------
+    array-like
+        kg/m3, with the type and labels of ``temperature``.
+    """
     return elementwise(
         lambda t, p: 100 * p / (_GAS_CONSTANT_OF_DRY_AIR * (t + _ZERO_CELSIUS)), temperature, pressure
     )
@@ -94,8 +149,20 @@ def air_density(temperature: Any, pressure: Any) -> Any:
 def density_corrected(speed: Any, density: Any) -> Any:
     r"""The speed that carries the same power in standard air, :math:`v \, (\rho / 1.225)^{1/3}`.
 
-    This is the normalisation of IEC 61400-12-1 for pitch-regulated turbines; ``density`` is in kg/m3.
-    To keep the cut-out at the true speed, pass ``density`` to the power curve instead.
+    This is the normalisation of IEC 61400-12-1 for pitch-regulated turbines. To keep the cut-out at the true
+    speed, pass ``density`` to the power curve instead.
+
+    Parameters
+    ----------
+    speed : array-like
+        The true speed in m/s.
+    density : array-like
+        Of the air, in kg/m3.
+
+    Returns
+    -------
+    array-like
+        m/s, with the type and labels of ``speed``.
     """
     return elementwise(lambda v, rho: v * np.cbrt(rho / STANDARD_DENSITY), speed, density)
 

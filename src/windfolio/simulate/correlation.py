@@ -38,6 +38,18 @@ class DistanceDecay:
             raise InputError(f"The weights of {self} must not be negative and must sum to at most 1.")
 
     def __call__(self, km: ArrayLike) -> np.ndarray:
+        """The correlation at some distances.
+
+        Parameters
+        ----------
+        km : array-like
+            Distances in km.
+
+        Returns
+        -------
+        ndarray
+            Correlations, in the shape of ``km``. At 0 km it is the sum of the weights.
+        """
         km = np.asarray(km, dtype=float)
         total = np.zeros(km.shape)
         for weight, range_km in zip(self.weights, self.ranges_km, strict=True):
@@ -52,13 +64,18 @@ class DistanceDecay:
 
         Parameters
         ----------
-        km
-            For each correlation, a distance or a bin ``(from, to)``. Within a bin, pairs are taken to grow
-            more numerous in proportion to distance, as on a plane.
-        correlation
+        km : array-like
+            For each correlation, a distance or a bin ``(from, to)`` in km. Within a bin, pairs are taken to
+            grow more numerous in proportion to distance, as on a plane.
+        correlation : array-like
             The observed correlations.
-        terms
+        terms : int
             The number of exponentials, 1 to 3.
+
+        Returns
+        -------
+        DistanceDecay
+            The best fit from several starting points.
         """
         from scipy.optimize import least_squares
 

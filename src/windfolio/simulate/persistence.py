@@ -40,7 +40,15 @@ class Arma:
         return both[0], both[1]
 
     def unit_filter(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The ``b`` and ``a`` for ``scipy.signal.lfilter``, and the covariance of its stationary state."""
+        """The filter that turns independent standard normal values into this process.
+
+        Returns
+        -------
+        b, a : ndarray
+            The coefficients for ``scipy.signal.lfilter``.
+        state : ndarray
+            The covariance of the filter's stationary state, from which to draw a start.
+        """
         b, a = self._polynomials()
         gain = b[1:] - a[1:]
         state = linalg.solve_discrete_lyapunov(linalg.companion(a).T, np.outer(gain, gain))
@@ -48,7 +56,18 @@ class Arma:
         return b / np.sqrt(variance), a, state / variance
 
     def autocorrelation(self, lags: int) -> np.ndarray:
-        """The correlation of the process with itself 1, 2, ... ``lags`` hours later."""
+        """The correlation of the process with itself some hours later.
+
+        Parameters
+        ----------
+        lags : int
+            The longest lag in hours.
+
+        Returns
+        -------
+        ndarray
+            The correlation at 1, 2, ... ``lags`` hours.
+        """
         b, a, state = self.unit_filter()
         step = linalg.companion(a).T
         shared = step @ state[:, 0] + (b[1:] - a[1:] * b[0]) * b[0]
@@ -59,10 +78,22 @@ class Arma:
 
     @classmethod
     def fit(cls, autocorrelation: ArrayLike, order: int = 2) -> "Arma":
-        """The ARMA(order, order - 1) closest to the autocorrelations at 1, 2, ... hours.
+        """The process that is closest to observed autocorrelations.
 
         Errors count relative to one minus the correlation, so the hourly change is matched as well as the
         slow decay.
+
+        Parameters
+        ----------
+        autocorrelation : array-like
+            The correlations at 1, 2, ... hours; at least ``2 * order - 1`` of them.
+        order : int
+            The number of AR terms. There is one MA term fewer.
+
+        Returns
+        -------
+        Arma
+            A stationary ARMA(order, order - 1).
         """
         from scipy.optimize import least_squares
 

@@ -26,19 +26,19 @@ class FieldModel:
 
     Parameters
     ----------
-    sites
-        A GeoDataFrame of points. With a correlation matrix, a list of names will do.
-    correlation
+    sites : GeoDataFrame or list
+        Points. With a correlation matrix, a list of names will do.
+    correlation : DistanceDecay, DataFrame or ndarray
         A :class:`DistanceDecay`, or a matrix. A DataFrame is matched to the sites by name.
-    persistence
+    persistence : Arma
         The hour-to-hour memory. The default is fitted to the bundled European sites.
-    start
+    start : str or Timestamp
         The first stamp, in UTC unless it names a zone.
-    hours
-        The length. A shorter run is the beginning of a longer one.
-    seed
+    hours : int
+        The length in hours. A shorter run is the beginning of a longer one.
+    seed : int
         The same seed gives the same random numbers, so give independent fields different seeds.
-    max_repair
+    max_repair : float
         The most that any correlation may be moved to make an indefinite matrix valid.
     """
 
@@ -90,7 +90,13 @@ class FieldModel:
         return pd.date_range(pd.to_datetime(self.start, utc=True), periods=self.hours, freq="h", name="time")
 
     def correlation_matrix(self) -> np.ndarray:
-        """The stated correlation between every two sites."""
+        """The stated correlation between every two sites.
+
+        Returns
+        -------
+        ndarray
+            Site by site, with 1 on the diagonal.
+        """
         if not isinstance(self.correlation, DistanceDecay):
             return np.array(self.correlation)
         from windfolio.geo.geography import distances_km
@@ -100,7 +106,13 @@ class FieldModel:
         return matrix
 
     def key(self) -> str:
-        """A name that changes with anything that changes the values."""
+        """A name that changes with anything that changes the values.
+
+        Returns
+        -------
+        str
+            A hash, under which the cache keeps the weather.
+        """
         if isinstance(self.correlation, DistanceDecay):
             points = self.sites.geometry
             space: tuple = (self.correlation, points.get_coordinates().to_numpy(), str(points.crs))

@@ -127,7 +127,13 @@ class WindModel(FieldModel):
         return result
 
     def expected_correlation(self) -> pd.DataFrame:
-        """The correlation of speeds over many whole years, cycles included."""
+        """The correlation of speeds over many whole years, cycles included.
+
+        Returns
+        -------
+        DataFrame
+            Site by site, from the model's parameters and without simulating.
+        """
         shape = np.asarray(self.shape, float)
         spread = np.sqrt(special.gamma(1 + 2 / shape) / special.gamma(1 + 1 / shape) ** 2 - 1)
         moment = 1 + self.correlation_matrix() * np.outer(spread, spread)
@@ -137,7 +143,13 @@ class WindModel(FieldModel):
         return pd.DataFrame((moment - 1) / np.outer(deviation, deviation), self.sites.index, self.sites.index)
 
     def key(self) -> str:
-        """A name that changes with anything that changes the values."""
+        """A name that changes with anything that changes the values.
+
+        Returns
+        -------
+        str
+            A hash, under which the cache keeps the speeds.
+        """
         return key_of(
             super().key(), np.asarray(self.weibull_scale), np.asarray(self.shape), *self._harmonics()
         )
@@ -183,8 +195,19 @@ def wind_blocks(model: WindModel) -> Iterator[pd.DataFrame]:
 
 
 def simulate_wind(model: WindModel, cache: bool = True) -> pd.DataFrame:
-    """Simulated wind speeds in m/s: float32, UTC time by site.
+    """Simulate hourly wind. The same model always gives the same speeds.
 
-    With ``cache``, the result is kept in the ``weather`` folder of :func:`windfolio.files.cache_dir`.
+    Parameters
+    ----------
+    model : WindModel
+        The sites, hours, statistics and seed.
+    cache : bool
+        Keep the result in the ``weather`` folder of the user's cache, or of ``WINDFOLIO_CACHE``, and reuse
+        it.
+
+    Returns
+    -------
+    DataFrame
+        Speeds in m/s as float32, UTC time by site.
     """
     return assemble(model, lambda: _speed_blocks(model), key_of("wind", model.key()) if cache else None)

@@ -13,7 +13,15 @@ Range = tuple[float, float]
 
 @dataclass(frozen=True)
 class Scatter:
-    """For one technology, the ranges of the least capacity factor of a site, and of the mean MW per site."""
+    """How one technology is spread in a random siting (section 9.8.4). Each range is drawn from uniformly.
+
+    Parameters
+    ----------
+    min_cf : (float, float)
+        The range of the mean capacity factor that a site must exceed to be eligible.
+    mw_per_site : (float, float)
+        The range of the mean MW at a site that is taken.
+    """
 
     min_cf: Range
     mw_per_site: Range

@@ -37,16 +37,18 @@ class Country:
 
     Attributes
     ----------
-    cf
+    cf : DataFrame
         Capacity factors, time by site, without gaps; the wind sites come first.
-    sites
+    sites : GeoDataFrame
         By site: ``technology``, ``max_mw``, ``mean_cf`` and the geometry.
-    raw_load, load
+    raw_load, load : Series
         MW as given, and without its annual trend.
-    speeds
+    speeds : callable, optional
         Call it for the wind speeds in m/s. None if only capacity factors are known.
-    labels
+    labels : Series, optional
         After :meth:`clustered`, the cluster of each of the original sites.
+    notes : list of str
+        What was assumed or changed in reading the files.
     """
 
     cf: pd.DataFrame
@@ -68,12 +70,36 @@ class Country:
         return portfolio.moments(self.cf, self.flat_load)
 
     def of(self, technology: str) -> pd.DataFrame:
-        """The capacity factors of "wind" or of "solar"."""
+        """The series of one technology.
+
+        Parameters
+        ----------
+        technology : str
+            "wind" or "solar".
+
+        Returns
+        -------
+        DataFrame
+            Capacity factors, time by site.
+        """
         count = int((self.sites["technology"] == "wind").sum())
         return self.cf.iloc[:, :count] if technology == "wind" else self.cf.iloc[:, count:]
 
     def total(self, capacity: Any, technology: str) -> Any:
-        """The MW of one technology in a siting, or in each row of a table of sitings."""
+        """The capacity of one technology in a siting.
+
+        Parameters
+        ----------
+        capacity : Series or DataFrame
+            MW by site, or siting by site.
+        technology : str
+            "wind" or "solar".
+
+        Returns
+        -------
+        float or Series
+            MW, or MW by siting.
+        """
         return capacity[self.of(technology).columns].T.sum()
 
     def clustered(self, counts: Mapping[str, int], method: str = "ward") -> "Country":
@@ -93,21 +119,70 @@ class Country:
     def frontier(
         self, wind_mw: float, *, load: bool = True, points: int = 15, **limits: Any
     ) -> portfolio.Frontier:
-        """The frontier of :func:`~windfolio.studies.joubert2016.formulations.formulation`, with or without the load."""
+        """The frontier of :func:`formulation` for these sites.
+
+        Parameters
+        ----------
+        wind_mw : float
+            The wind capacity to place, in MW.
+        load : bool
+            Steady the output less ``flat_load``, and not the output alone.
+        points : int
+            The number of targets.
+        **limits
+            The other keywords of :func:`formulation`.
+
+        Returns
+        -------
+        Frontier
+            Indexed by the wind fleet's least mean capacity factor.
+        """
         problem = formulation(self.sites, wind_mw, load=self.flat_load if load else None, **limits)
         return portfolio.frontier(self.moments, problem=problem, points=points)
 
     def optimum(self, wind_mw: float, min_cf: float, **settings: Any) -> pd.Series:
-        """MW by site at one point of :meth:`frontier`; at its end if ``min_cf`` is out of reach."""
+        """One point of :meth:`frontier`.
+
+        Parameters
+        ----------
+        wind_mw : float
+            The wind capacity to place, in MW.
+        min_cf : float
+            The wind fleet's least mean capacity factor. One that is out of reach gives the frontier's end.
+        **settings
+            ``load`` and the limits of :meth:`frontier`.
+
+        Returns
+        -------
+        Series
+            New MW by site.
+        """
         f = self.frontier(wind_mw, points=2, **settings)
         return f.at(min(min_cf, f.mean_cf.max())).capacity
 
     def by_chance(
         self, total_mw: float, solar_share: Range, scatter: Mapping[str, Scatter], draws: int, seed: int
     ) -> pd.DataFrame:
-        """Random sitings, draw by site. A site with several ``cells`` takes part once for each.
+        """Random sitings, to set an optimum against (section 9.8.4). As in the thesis, no cap per site applies.
 
-        A least capacity factor that no site passes is lowered to let the best one through.
+        Parameters
+        ----------
+        total_mw : float
+            Wind and PV together, in MW.
+        solar_share : (float, float)
+            The range of PV's share in that, within 0 to 1.
+        scatter : mapping of str to Scatter
+            The ranges for "wind" and for "solar". A least capacity factor that no site passes is lowered to
+            let the best one through.
+        draws : int
+            The number of sitings.
+        seed : int
+            Fixes the draws.
+
+        Returns
+        -------
+        DataFrame
+            MW, draw by site. A site with several ``cells`` takes part once for each.
         """
         best = 0.999 * self.sites.groupby("technology")["mean_cf"].max()
         ranges = {
@@ -121,7 +196,20 @@ class Country:
         return drawn.T.groupby(level=0, sort=False).sum().T
 
     def indicators(self, capacities: pd.DataFrame | Mapping[str, pd.Series]) -> pd.DataFrame:
-        """A row per siting: the thesis's indicators, the wind's capacity factor and the amount of PV."""
+        """What sitings leave to the rest of the system (chapter 6).
+
+        Parameters
+        ----------
+        capacities : DataFrame or mapping
+            MW, siting by site, or a mapping of name to MW by site.
+
+        Returns
+        -------
+        DataFrame
+            By siting: the columns of :func:`windfolio.adequacy.indicators`; ``conventional``, the MW of all
+            three types of plant; the wind's capacity factor ``wind_cf``; ``solar_mw``; and ``solar_share`` of
+            the capacity.
+        """
         if isinstance(capacities, Mapping):
             capacities = pd.DataFrame(dict(capacities)).T.reindex(columns=self.cf.columns).fillna(0.0)
         found = indicators(self.load, self.cf, capacities, flat_load=self.flat_load)
@@ -139,7 +227,20 @@ class Country:
         return self.indicators({"The load alone": 0 * self.sites["mean_cf"]}).iloc[0]
 
     def growth(self, wind_mw: Iterable[float], targets: list[float]) -> pd.DataFrame:
-        """The optima by (wind MW, least capacity factor): a row of MW by site for each that is feasible."""
+        """The optima against ``flat_load`` as the wind capacity grows.
+
+        Parameters
+        ----------
+        wind_mw : iterable of float
+            The totals of wind, in MW.
+        targets : list of float
+            Least mean capacity factors of the wind fleet.
+
+        Returns
+        -------
+        DataFrame
+            MW by site, with a row for each feasible pair of ``wind_mw`` and ``min_cf``.
+        """
         room, rows = self.total(self.sites["max_mw"], "wind"), {}
         for total in (total for total in wind_mw if total <= room):
             problem = formulation(self.sites, total, load=self.flat_load)
@@ -162,15 +263,22 @@ def south_africa(
 
     Parameters
     ----------
-    weather, solar, load
-        Wind speeds or capacity factors; irradiance or PV output; and load. Give all three or none. Series
-        of different years are paired by calendar hour.
-    site_list
+    weather, solar, load : str
+        Wind speeds or capacity factors; irradiance or PV output; and load. Give all three or none. Series of
+        different years are paired by calendar hour.
+    site_list : str
         Their positions, if the files have none.
-    lines
+    lines : str
         A GIS file; only sites within 50 km of its lines are kept.
-    size
+    size : str
         Eight years for "full" and one for "binder", at the same sites.
+    seed : int
+        Fixes the simulated weather and load.
+
+    Returns
+    -------
+    Country
+        The wind sites, the PV sites and the load, on the same hours.
     """
     layer = read_shapes(lines) if lines else None
     if weather or solar or load:
@@ -182,9 +290,21 @@ def south_africa(
 
 
 def supply_area_country(load_year: int = 2023, wind_year: int = 2012) -> Country:
-    """The 27 real supply areas: wind of 2012 or 2013 and PV of 2012, laid over one year of Eskom's load.
+    """The 27 real supply areas, with their wind and the PV of 2012 laid over one year of Eskom's load.
 
     An area's cap is the thesis's cap per cell, times the number of ``cells`` that it has room for.
+
+    Parameters
+    ----------
+    load_year : int
+        2021, 2022 or 2023.
+    wind_year : int
+        2012 or 2013.
+
+    Returns
+    -------
+    Country
+        With two sites for each area, named with the endings " (wind)" and " (solar)".
     """
     if load_year not in (2021, 2022, 2023) or wind_year not in (2012, 2013):
         raise InputError("The whole years of load are 2021 to 2023, and those of wind 2012 and 2013.")
@@ -250,7 +370,20 @@ def _from_files(weather: str, solar: str, load: str, site_list: str, layer: Any)
 
 
 def break_even(curve: pd.Series, level: float) -> float:
-    """Where a curve last rises through ``level``, by straight lines between its points; NaN if it never does."""
+    """Where a curve last rises through a level, by straight lines between its points.
+
+    Parameters
+    ----------
+    curve : Series
+        An indicator, against a rising index such as the wind capacity.
+    level : float
+        In the unit of ``curve``.
+
+    Returns
+    -------
+    float
+        In the unit of the index; NaN if the curve never rises through the level.
+    """
     rising = (curve <= level) & (curve.shift(-1) > level)
     if not rising.any():
         return float("nan")

@@ -21,19 +21,26 @@ def formulation(
 
     Parameters
     ----------
-    sites
+    sites : DataFrame
         By site or cluster: ``technology`` ("wind" or "solar"), ``max_mw``, and ``mean_cf``.
-    max_solar_mw
-        The most new PV (eq. 5.24). With 0 this is the formulation for wind alone.
-    min_solar_output_mw
-        The least mean output of all PV (eq. 5.22).
-    load
+    wind_mw : float
+        The new wind capacity in MW.
+    max_solar_mw : float
+        The most new PV in MW (eq. 5.24). With 0 this is the formulation for wind alone.
+    min_solar_output_mw : float
+        The least mean output of all PV in MW (eq. 5.22).
+    load : Series, optional
         MW, for the formulation of section 5.5.
-    min_cf
-        The least mean capacity factor of the wind fleet. The thesis's eq. 5.21 is an equality; the two
-        agree on the efficient part of the frontier.
-    existing
+    min_cf : float, optional
+        The least mean capacity factor of the wind fleet. The thesis's eq. 5.21 is an equality; the two agree
+        on the efficient part of the frontier.
+    existing : float or Series
         MW that already stand. They count towards ``max_mw`` and the means, and not towards the totals.
+
+    Returns
+    -------
+    Problem
+        For :func:`~windfolio.portfolio.solve` or :func:`~windfolio.portfolio.frontier`.
     """
     solar = sites["technology"] == "solar"
     if min_solar_output_mw and not solar.any():

@@ -51,7 +51,13 @@ _CORRIDORS = (
 
 
 def corridors() -> gpd.GeoSeries:
-    """A stand-in for the grid: straight lines between 35 towns. It is a sketch, and not Eskom's network."""
+    """A stand-in for the grid: straight lines between 35 towns. It is a sketch, and not Eskom's network.
+
+    Returns
+    -------
+    GeoSeries
+        The lines, in EPSG:4326.
+    """
     lines = [shapely.LineString([_TOWNS[town] for town in route.split(", ")]) for route in _CORRIDORS]
     return gpd.GeoSeries(lines, crs="EPSG:4326")
 
@@ -75,7 +81,21 @@ def land_cells(technology: str) -> gpd.GeoDataFrame:
 
 
 def candidate_sites(technology: str, lines: Shapes | None = None) -> gpd.GeoDataFrame:
-    """The cells within 50 km of ``lines``, or else as many as the thesis has, nearest to :func:`corridors`."""
+    """The centres of the grid cells that may get a farm (chapter 7).
+
+    Parameters
+    ----------
+    technology : str
+        "wind" for cells of 27 by 31 km in the wind atlas's area, or "solar" for 40 by 40 km everywhere.
+    lines : GeoDataFrame or GeoSeries, optional
+        Keep the cells within 50 km of these. By default, as many as the thesis has (402 or 590) are kept,
+        nearest to :func:`corridors`.
+
+    Returns
+    -------
+    GeoDataFrame
+        By site: ``lon`` and ``lat`` in degrees, ``elevation_m`` and ``technology``.
+    """
     cells = land_cells(technology)
     if lines is not None:
         return near_lines(cells, lines)

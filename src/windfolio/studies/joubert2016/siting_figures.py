@@ -18,7 +18,26 @@ from windfolio.plots.style import COLOURS
 def siting_map(
     ax: Axes, sites: gpd.GeoDataFrame, capacity: pd.Series, largest: float, key: bool = True
 ) -> Map:
-    """Circles for MW in the colour of each site's technology. Sites that are areas are shaded if used."""
+    """Circles for MW in the colour of each site's technology. Sites that are areas are shaded if used.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    sites : GeoDataFrame
+        Points or areas, with ``technology``.
+    capacity : Series
+        MW by site. Half a MW or less is not shown.
+    largest : float
+        The MW of the largest circle. Give maps the same value to compare them.
+    key : bool
+        Show the legend of sizes.
+
+    Returns
+    -------
+    Map
+        The map, on which more can be drawn.
+    """
     chart, used = Map(ax, sites, margin=0.03), capacity[capacity > 0.5]
     colours = sites["technology"].map(COLOURS)[used.index]
     areas = used.index[sites.geom_type[used.index] != "Point"]
@@ -56,7 +75,22 @@ def _finish(figure: Figure, axes: dict[str, Axes], today: pd.Series) -> Figure:
 
 
 def growth_panels(figures: pd.DataFrame, today: pd.Series, names: Sequence[str]) -> Figure:
-    """An even number of indicators against wind capacity, with a line for each least capacity factor."""
+    """Indicators against wind capacity, with a line for each least capacity factor.
+
+    Parameters
+    ----------
+    figures : DataFrame
+        :meth:`Country.indicators` of the sitings of :meth:`Country.growth`.
+    today : Series
+        The indicators of the load alone, :attr:`Country.today`. Each that is above 0 is a dashed line.
+    names : sequence of str
+        An even number of indicators.
+
+    Returns
+    -------
+    Figure
+        A panel for each indicator, in two columns.
+    """
     figure, axes = _panels(names, "Wind capacity (GW)")
     by_target = figures.groupby("min_cf")
     shades = plt.get_cmap("viridis")(np.linspace(0, 0.85, len(by_target)))
@@ -72,7 +106,21 @@ def random_panels(
 ) -> Figure:
     """Indicators of random sitings against their wind capacity factor, beside the frontier's.
 
-    The first row of ``optima`` is marked, and the others are joined.
+    Parameters
+    ----------
+    drawn : DataFrame
+        :meth:`Country.indicators` of the random sitings.
+    optima : DataFrame
+        The same for optimal sitings. The first row is marked, and the others are joined.
+    today : Series
+        The indicators of the load alone, :attr:`Country.today`. Each that is above 0 is a dashed line.
+    names : sequence of str
+        An even number of indicators.
+
+    Returns
+    -------
+    Figure
+        A panel for each indicator, in two columns.
     """
     figure, axes = _panels(names, "Wind capacity factor")
     for name, ax in axes.items():

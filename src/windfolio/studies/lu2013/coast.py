@@ -33,8 +33,14 @@ def offshore_sites() -> gpd.GeoDataFrame:
 def sea_cells() -> gpd.GeoDataFrame:
     """Cells of 5 arc minutes within 200 km of the shore of a coastal province.
 
-    Each has its ``depth_m``, ``shore_km``, ``area_km2``, the nearest ``province`` and its ``zone``. A cell
-    nearer to any other land is left out, which is a rule of geometry and no statement on boundaries at sea.
+    A cell nearer to any other land is left out, which is a rule of geometry and no statement on boundaries at
+    sea.
+
+    Returns
+    -------
+    GeoDataFrame
+        By cell: ``lat``, ``lon``, ``depth_m``, ``shore_km``, ``area_km2``, the nearest ``province`` and its
+        ``zone``.
     """
     return _sea_cells().copy()
 

@@ -23,7 +23,17 @@ SEASONS = ("Winter", "Spring", "Summer", "Autumn")
 
 @dataclass(frozen=True, eq=False)
 class OffshoreWind:
-    """Hourly speeds in m/s at 10 m (``low``) and 50 m (``high``), time by site, and the reader's notes."""
+    """The wind at the 12 sites, at the two heights of GEOS-5.
+
+    Attributes
+    ----------
+    low, high : DataFrame
+        Hourly speeds in m/s at 10 m and at 50 m, time by site.
+    sites : GeoDataFrame
+        Those of Table 1, with ``province``, ``zone`` and ``published_cf``.
+    notes : list of str
+        What was assumed or changed in reading the files.
+    """
 
     low: pd.DataFrame
     high: pd.DataFrame
@@ -31,15 +41,36 @@ class OffshoreWind:
     notes: list[str]
 
     def at(self, height: float) -> pd.DataFrame:
-        """Speeds at ``height`` m by each hour's own power law (Lu et al. 2013, eq. 1)."""
+        """The wind at another height, by each hour's own power law (eq. 1).
+
+        Parameters
+        ----------
+        height : float
+            In m.
+
+        Returns
+        -------
+        DataFrame
+            Speeds in m/s, time by site.
+        """
         return extrapolate(self.high, HIGH_M, height, shear_exponent(self.low, LOW_M, self.high, HIGH_M))
 
 
 def offshore_wind(weather: str = "", seed: int = 0) -> OffshoreWind:
-    """Wind at the 12 sites: simulated for 2009, or read from ``weather``.
+    """The wind at the 12 sites: simulated for 2009, or the reader's own.
 
-    ``weather`` is the folder that ``windfolio fetch weather`` writes for these sites, or gridded files such as
-    MERRA-2's, of which each site takes the nearest cell.
+    Parameters
+    ----------
+    weather : str
+        The folder that ``windfolio fetch weather`` writes for these sites, or gridded files such as
+        MERRA-2's, of which each site takes the nearest cell. Without it the wind is simulated.
+    seed : int
+        Fixes the simulated wind.
+
+    Returns
+    -------
+    OffshoreWind
+        Hourly speeds at 10 and 50 m, and the sites.
     """
     sites = offshore_sites()
     if not weather:
@@ -57,8 +88,18 @@ def offshore_wind(weather: str = "", seed: int = 0) -> OffshoreWind:
 def ge_curve(power_coefficient: float = 0.44) -> PowerCurve:
     """The GE 3.6 MW turbine from its specification: a rotor of 111 m, and 3.5, 14 and 27 m/s.
 
-    The maker's table is not at hand. Output above the cut-in grows with the power in the wind, of which a
-    modern rotor takes about 0.44, until a parabola takes over smoothly and levels off at the rated speed.
+    The maker's table is not at hand. Output above the cut-in grows with the power in the wind, until a
+    parabola takes over smoothly and levels off at the rated speed.
+
+    Parameters
+    ----------
+    power_coefficient : float
+        The share of the power in the wind that the rotor takes. A modern one takes about 0.44.
+
+    Returns
+    -------
+    PowerCurve
+        With a point every 0.1 m/s up to the rated speed.
     """
     rated_mw, cut_in, rated, cut_out = 3.6, 3.5, 14.0, 27.0
     gain = power_coefficient * STANDARD_DENSITY / 2 * np.pi * ROTOR_M**2 / 4 / (rated_mw * 1e6)
@@ -79,13 +120,43 @@ def ge_curve(power_coefficient: float = 0.44) -> PowerCurve:
 def interpolate(
     values: pd.Series, known: gpd.GeoDataFrame, wanted: gpd.GeoDataFrame, power: float = 2
 ) -> pd.Series:
-    """``values`` at the ``known`` points, carried to the ``wanted`` ones by inverse distance to a ``power``."""
+    """Carry values to other points, by inverse distance weighting.
+
+    Parameters
+    ----------
+    values : Series
+        By known point, in any unit.
+    known, wanted : GeoDataFrame
+        The points that have values, and those that need them.
+    power : float
+        A weight is the distance to the power of minus this.
+
+    Returns
+    -------
+    Series
+        By wanted point, in the unit of ``values``.
+    """
     weights = distances_km(wanted, known.loc[values.index]).clip(lower=1e-3) ** -power
     return weights @ values / weights.sum(axis=1)
 
 
 def potential(cells: pd.DataFrame, mw_per_km2: float, wake_loss: float) -> pd.DataFrame:
-    """Area, GW and TWh a year by province, if every one of ``cells`` is filled. They need a ``cf`` column."""
+    """The capacity and energy of each province's sea, if every cell is filled.
+
+    Parameters
+    ----------
+    cells : DataFrame
+        Rows of :func:`sea_cells`, with a mean capacity factor ``cf`` added.
+    mw_per_km2 : float
+        The density of the turbines, in MW/km2.
+    wake_loss : float
+        The share of the energy that is lost in wakes, from 0 to 1.
+
+    Returns
+    -------
+    DataFrame
+        By coastal province: ``km2``, ``gw``, and ``twh`` in a year of 8,760 hours.
+    """
     gw = cells["area_km2"] * mw_per_km2 / 1000
     parts = pd.DataFrame(
         {"km2": cells["area_km2"], "gw": gw, "twh": gw * cells["cf"] * (1 - wake_loss) * 8.76}
@@ -94,7 +165,20 @@ def potential(cells: pd.DataFrame, mw_per_km2: float, wake_loss: float) -> pd.Da
 
 
 def zone_output(cf: pd.DataFrame, zones: pd.Series) -> pd.DataFrame:
-    """Each zone's capacity factor with equal capacity at its sites; NaN where one of them has a gap."""
+    """The output of each zone, with equal capacity at its sites.
+
+    Parameters
+    ----------
+    cf : DataFrame
+        Capacity factors, time by site.
+    zones : Series
+        The zone of each site.
+
+    Returns
+    -------
+    DataFrame
+        Capacity factors, time by zone; NaN where one of the zone's sites has a gap.
+    """
     return pd.DataFrame(
         {
             zone: cf[members.index].mean(axis=1, skipna=False)
@@ -104,13 +188,38 @@ def zone_output(cf: pd.DataFrame, zones: pd.Series) -> pd.DataFrame:
 
 
 def by_season(series: pd.DataFrame | pd.Series) -> dict[str, pd.DataFrame | pd.Series]:
-    """The hours of each season that has any, by the month in Beijing. Winter is December to February."""
+    """Cut a series into seasons, by the month in Beijing. Winter is December to February.
+
+    Parameters
+    ----------
+    series : DataFrame or Series
+        With stamps that carry a time zone.
+
+    Returns
+    -------
+    dict
+        The rows of "Winter", "Spring", "Summer" and "Autumn", as far as each has any.
+    """
     number = series.index.tz_convert(BEIJING_TIME).month % 12 // 3
     return {name: series[number == index] for index, name in enumerate(SEASONS) if (number == index).any()}
 
 
 def firm_table(series: pd.Series, availability: float) -> pd.DataFrame:
-    """For the year and each season: the ``mean``, the ``firm`` output, and their ratio, its share of ``energy``."""
+    """The firm output over the year and in each season.
+
+    Parameters
+    ----------
+    series : Series
+        The output in any unit, with stamps that carry a time zone.
+    availability : float
+        The share of the time, from 0 to 1, for which the firm output is met.
+
+    Returns
+    -------
+    DataFrame
+        By period: the ``mean`` and the ``firm`` output in that unit, and ``energy``, the second over the
+        first.
+    """
     periods = {"Year": series} | by_season(series)
     table = pd.DataFrame(
         {
@@ -122,7 +231,23 @@ def firm_table(series: pd.Series, availability: float) -> pd.DataFrame:
 
 
 def mix_results(zones: pd.DataFrame, shares: pd.Series, availability: float) -> pd.Series:
-    """The figures of a mix of zones, under the keys of the published table ``lu-2013-results``."""
+    """The figures of a mix of zones, under the keys of the published table ``lu-2013-results``.
+
+    Parameters
+    ----------
+    zones : DataFrame
+        Capacity factors, time by zone, from :func:`zone_output`.
+    shares : Series
+        Each zone's share of the capacity.
+    availability : float
+        The share of the time, from 0 to 1, for which the firm output is met.
+
+    Returns
+    -------
+    Series
+        The shares; as shares of capacity, the ``std`` and the largest ``rise`` and ``fall`` in one step; and
+        the entries of :func:`firm_table`, named like "firm Winter".
+    """
     mix = output(zones, shares)
     change, firm = ramps(mix), firm_table(mix, availability)
     seasonal = {f"{column} {period}": firm.loc[period, column] for column in firm for period in firm.index}

@@ -18,7 +18,23 @@ ZONE_COLOURS = {"Bohai": COLOURS["North"], "Yangtze": COLOURS["East"], "Pearl": 
 
 
 def ternary_figure(cov: pd.DataFrame, marks: Mapping[str, pd.Series], label: str) -> Figure:
-    """The standard deviation of every mix of three zones, with the optimum, the published and the equal mix marked."""
+    """The standard deviation of every mix of three zones.
+
+    Parameters
+    ----------
+    cov : DataFrame
+        The covariance of the zones' capacity factors.
+    marks : mapping
+        By name, up to three mixes as shares by zone: the optimum, the published and the equal one, in that
+        order.
+    label : str
+        That of the colour bar.
+
+    Returns
+    -------
+    Figure
+        A shaded triangle, with one zone at each corner.
+    """
     steps = 60
     grid = np.array([(a, b, steps - a - b) for a in range(steps + 1) for b in range(steps + 1 - a)]) / steps
     std = np.sqrt(np.einsum("pi,ij,pj->p", grid, cov.to_numpy(), grid))
@@ -42,7 +58,20 @@ def ternary_figure(cov: pd.DataFrame, marks: Mapping[str, pd.Series], label: str
 
 
 def correlation_figure(periods: Mapping[str, pd.DataFrame], zones: pd.Series) -> Figure:
-    """A correlation matrix for each of up to four periods, with a frame around each zone."""
+    """The correlation between the sites, with a frame around each zone.
+
+    Parameters
+    ----------
+    periods : mapping
+        By name, the capacity factors of up to four periods, time by site.
+    zones : Series
+        The zone of each site. The sites of a zone must follow each other.
+
+    Returns
+    -------
+    Figure
+        A matrix for each period.
+    """
     fig, axes = plt.subplots(2, 2, figsize=(7.5, 6.6), sharex=True, sharey=True)
     sizes = zones.groupby(zones, sort=False).size()
     for ax, (name, cf) in zip(axes.flat, periods.items(), strict=False):
@@ -60,7 +89,20 @@ def correlation_figure(periods: Mapping[str, pd.DataFrame], zones: pd.Series) ->
 
 
 def histogram_figure(outputs: Mapping[str, pd.Series], colours: Mapping[str, str]) -> Figure:
-    """For each series, the hours by change in output (top row) and by output (bottom row)."""
+    """How often each output and each hourly change occurs. Changes beyond 0.3 count in the outermost bins.
+
+    Parameters
+    ----------
+    outputs : mapping
+        Hourly capacity factors by name.
+    colours : mapping
+        A colour for each name.
+
+    Returns
+    -------
+    Figure
+        A column for each series: the hours by change above, and by output below.
+    """
     fig, axes = plt.subplots(2, len(outputs), figsize=(7.5, 4.6), sharex="row", sharey="row", squeeze=False)
     for (top, bottom), (name, series) in zip(axes.T, outputs.items(), strict=True):
         style = {"fill": True, "color": colours[name]}
@@ -78,7 +120,19 @@ def histogram_figure(outputs: Mapping[str, pd.Series], colours: Mapping[str, str
 def potential_chart(
     ax: Axes, potential: pd.Series, demand: pd.Series, zones: pd.Series, demand_label: str
 ) -> None:
-    """Each province's potential as a bar in its zone's colour, against its demand, in TWh a year."""
+    """Draw each province's potential as a bar in its zone's colour, against its demand.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    potential, demand : Series
+        TWh a year by province.
+    zones : Series
+        The zone of each province, such as ``ZONE_OF``.
+    demand_label : str
+        What the legend calls the demand.
+    """
     for zone, members in potential.groupby(zones, sort=False):
         ax.barh(members.index, members, color=ZONE_COLOURS[zone], label=f"Potential, {zone}")
     ax.plot(demand, demand.index, "D", color=COLOURS["load"], label=demand_label)

@@ -22,7 +22,15 @@ LOW_M, HIGH_M = 10, 50
 
 
 def offshore_statistics() -> dict[str, Any]:
-    """The content of ``data/fitted/offshore_wind.toml``."""
+    """The statistics of the simulated offshore wind, from ``data/fitted/offshore_wind.toml``.
+
+    Returns
+    -------
+    dict
+        ``mean_speed`` in m/s at 50 m by site; ``decay_range_km`` of the correlation; ``shear_mean`` and
+        ``shear_std`` of the exponent; and the amplitude and peak of the daily and seasonal cycles by
+        province.
+    """
     return tomllib.loads((DATA / "fitted/offshore_wind.toml").read_text(encoding="utf-8"))
 
 

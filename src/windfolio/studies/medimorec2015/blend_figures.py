@@ -10,12 +10,31 @@ from windfolio.studies.medimorec2015.estimates import Estimates
 
 
 def short_names(sources: pd.Index) -> list[str]:
-    """The sources' names as labels."""
+    """The sources' names as labels.
+
+    Parameters
+    ----------
+    sources : Index
+        The names.
+
+    Returns
+    -------
+    list of str
+        Each cut to fit, or as "Source 1" and so on if the font lacks one of its letters.
+    """
     return [label_text(name, f"Source {number}") for number, name in enumerate(sources, 1)]
 
 
 def blend_chart(ax: Axes, estimates: Estimates) -> None:
-    """Speed against uncertainty: each source, the frontier, the least uncertain blend and the plain average."""
+    """Speed against uncertainty: each source, the frontier, the least uncertain blend and the plain average.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    estimates : Estimates
+        The sources and the covariance of their errors.
+    """
     edge = estimates.frontier()
     ax.plot(edge.to_numpy(), edge.index, color=COLOURS["optimum"], label="Frontier")
     ax.scatter(
@@ -37,7 +56,22 @@ def blend_chart(ax: Axes, estimates: Estimates) -> None:
 
 
 def matrix_chart(ax: Axes, correlation: pd.DataFrame, title: str) -> AxesImage:
-    """A correlation matrix from -1 (blue) to 1 (red). The result is for a colour bar."""
+    """Draw a correlation matrix from -1 (blue) to 1 (red).
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    correlation : DataFrame
+        Source by source.
+    title : str
+        Written above it.
+
+    Returns
+    -------
+    AxesImage
+        The image, for a colour bar.
+    """
     names = short_names(correlation.index)
     ax.set_xticks(range(len(names)), names, rotation=90, fontsize=8)
     ax.set_yticks(range(len(names)), names, fontsize=8)

@@ -10,7 +10,7 @@ FASTEST = 75.0
 def clean(
     cups: pd.DataFrame, flags: pd.DataFrame | None = None, *, stuck_hours: float = 3.0
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The speeds with bad records as NaN, and the count removed by cup and by the first rule that applied.
+    """Remove the records that no working anemometer could have made.
 
     ``impossible`` is below 0 or above 75 m/s. ``stuck`` is one value for ``stuck_hours`` and at least three
     records. ``slow`` is under half of the other cups' median while that is above 3 m/s, as from ice or a failed
@@ -18,10 +18,19 @@ def clean(
 
     Parameters
     ----------
-    cups
+    cups : DataFrame
         Speeds in m/s, on regular stamps, by cup.
-    flags
+    flags : DataFrame, optional
         Rows of ``sensor`` (the start of a name, or "All"), ``start`` and ``stop``, which is included.
+    stuck_hours : float
+        The hours after which an unchanged value counts as stuck.
+
+    Returns
+    -------
+    speeds : DataFrame
+        ``cups`` with the bad records as NaN.
+    counts : DataFrame
+        By cup: the records removed, under the first rule that applied, and those ``kept``.
     """
     longest = max(stuck_hours / step_hours(cups), 3)
     run = cups.apply(lambda cup: cup.groupby(cup.ne(cup.shift()).cumsum()).transform("size"))

@@ -13,7 +13,15 @@ from windfolio.portfolio.solvers.limits import per_site
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """A weighted mean of estimates: its ``weights``, and its ``speed`` and standard ``uncertainty`` in m/s."""
+    """A weighted mean of estimates.
+
+    Attributes
+    ----------
+    weights : Series
+        By source. They sum to 1.
+    speed, uncertainty : float
+        The blended speed and its standard uncertainty, in m/s.
+    """
 
     weights: pd.Series
     speed: float
@@ -51,8 +59,19 @@ class Estimates:
     ) -> "Estimates":
         r"""Estimates with the covariance :math:`r_{ij} \sigma_i \sigma_j` (the paper's eq. 5).
 
-        ``speed`` and the standard ``uncertainty`` are in m/s. ``correlation`` is that of the errors: a matrix,
-        or one number for every pair.
+        Parameters
+        ----------
+        speed : Series or mapping
+            The estimate of each source, in m/s.
+        uncertainty : Series, mapping or float
+            The standard uncertainty :math:`\sigma` in m/s: by source, or one for all.
+        correlation : DataFrame, ndarray or float
+            :math:`r`, that of the errors: a matrix, or one number for every pair.
+
+        Returns
+        -------
+        Estimates
+            In the order of ``speed``.
         """
         speed = pd.Series(speed, dtype=float)
         names, size = speed.index, len(speed)
@@ -79,9 +98,19 @@ class Estimates:
 
     @classmethod
     def from_errors(cls, speed: pd.Series, errors: pd.DataFrame) -> "Estimates":
-        """Estimates whose covariance is the mean product of past ``errors`` (m/s, period by source).
+        """Estimates whose covariance is the mean product of past errors.
 
-        The errors are not centred, so a steady bias counts as uncertainty. Periods with a gap are left out.
+        Parameters
+        ----------
+        speed : Series
+            The estimate of each source, in m/s.
+        errors : DataFrame
+            In m/s, period by source, with more periods than sources. Periods with a gap are left out.
+
+        Returns
+        -------
+        Estimates
+            The errors are not centred, so a steady bias counts as uncertainty.
         """
         errors = errors.dropna()
         if len(errors) <= errors.shape[1]:
@@ -102,11 +131,33 @@ class Estimates:
         return Moments(self.speed, self.cov).corr
 
     def with_shared(self, uncertainty: float) -> "Estimates":
-        """The same estimates with a further error, in m/s, that all share and no blend can reduce."""
+        """Add an error that all sources share, and that no blend can reduce.
+
+        Parameters
+        ----------
+        uncertainty : float
+            Its standard deviation in m/s.
+
+        Returns
+        -------
+        Estimates
+            With its square added to every entry of the covariance.
+        """
         return Estimates(self.speed, self.cov + uncertainty**2)
 
     def blend(self, weights: pd.Series | Mapping[Hashable, float] | None = None) -> Blend:
-        """The blend with these weights, which sum to 1 (eq. 1 to 4). By default, the plain average."""
+        r"""The blend with given weights (eq. 1 to 4).
+
+        Parameters
+        ----------
+        weights : Series or mapping, optional
+            By source, summing to 1. By default, the plain average.
+
+        Returns
+        -------
+        Blend
+            Its speed :math:`w^T v` and its uncertainty :math:`\sqrt{w^T \Sigma w}`.
+        """
         names = self.speed.index
         w = per_site(1 / len(names) if weights is None else weights, names, 0.0, "the weights", signed=True)
         if abs(w.sum() - 1) > 1e-6:
@@ -117,8 +168,16 @@ class Estimates:
     def least_uncertain(self, *, negative_weights: bool = False) -> Blend:
         r"""The blend with the least uncertainty.
 
-        With ``negative_weights`` it is :math:`\Sigma^{-1} 1 / (1^T \Sigma^{-1} 1)`, which can lie outside all
-        the estimates and leans hard on the correlations.
+        Parameters
+        ----------
+        negative_weights : bool
+            Allow them. The weights are then :math:`\Sigma^{-1} 1 / (1^T \Sigma^{-1} 1)`, which can give a
+            speed outside all the estimates and lean hard on the correlations.
+
+        Returns
+        -------
+        Blend
+            Its weights, speed and uncertainty.
         """
         if not negative_weights:
             return self.blend(solve(Moments(self.speed, self.cov)).weights)
@@ -130,9 +189,19 @@ class Estimates:
         return self.blend(pd.Series(weights, self.speed.index))
 
     def frontier(self, points: int = 25) -> pd.Series:
-        """The least uncertainty at each blended speed, from the lowest estimate to the highest, in m/s.
+        """The least uncertainty at each blended speed, from the lowest estimate to the highest.
 
-        Both branches are given, each with ``points`` values: unlike a return, a higher estimate is not better.
+        Both branches are given: unlike a return, a higher estimate is not better.
+
+        Parameters
+        ----------
+        points : int
+            The number of values on each branch. The two share the least uncertain one.
+
+        Returns
+        -------
+        Series
+            The uncertainty, indexed by the speed, both in m/s.
         """
         mirrored = self.speed.max() + self.speed.min() - self.speed
         lower, upper = (

@@ -20,7 +20,20 @@ def _midpoints(count: int) -> np.ndarray:
 
 
 def weibull_speeds(shape: float = 2.0, count: int = 4000) -> np.ndarray:
-    """Equally likely speeds of a Weibull distribution with mean 1, for a site without a series."""
+    """Equally likely speeds of a Weibull distribution, for a site without a series.
+
+    Parameters
+    ----------
+    shape : float
+        From 1 to 10. The default of 2 is the Rayleigh distribution.
+    count : int
+        The number of speeds.
+
+    Returns
+    -------
+    ndarray
+        In rising order, as multiples of the mean speed.
+    """
     if not 1 <= shape <= 10:
         raise InputError(
             f"The Weibull shape of wind lies between 1 and 10, not at {shape}. Most sites have 2."
@@ -35,7 +48,7 @@ def exceedance(
     levels: Sequence[float] = (50, 75, 90),
     density: float = STANDARD_DENSITY,
 ) -> pd.DataFrame:
-    """Mean ``speed`` (m/s), ``power_density`` (W/m2) and one turbine's gross ``energy`` (MWh a year) by level.
+    """P50, P75 and P90: the wind and energy that are exceeded with these probabilities.
 
     The true mean speed is taken as normal around the blend. Each possible mean scales the whole distribution
     of speeds, and a level is a quantile of the result. So it holds even where more wind means less energy,
@@ -43,12 +56,22 @@ def exceedance(
 
     Parameters
     ----------
-    speeds
+    blend : Blend
+        The mean speed at hub height and its uncertainty.
+    curve : PowerCurve
+        The turbine.
+    speeds : array-like, optional
         A series or sample that gives the shape of the distribution; Rayleigh by default. Its mean is ignored.
-    levels
+    levels : sequence of float
         Probabilities of exceedance in per cent, from 1 to 99.
-    density
-        Of the air, kg/m3.
+    density : float
+        Of the air, in kg/m3. The default is that of standard air.
+
+    Returns
+    -------
+    DataFrame
+        By level: the mean ``speed`` in m/s, ``power_density`` in W/m2, and one turbine's gross ``energy`` in
+        MWh a year.
     """
     if not all(1 <= level <= 99 for level in levels):
         raise InputError(f"Levels are per cent from 1 to 99, such as 90 for P90, not {list(levels)}.")

@@ -24,7 +24,19 @@ _UNCERTAINTY = re.compile(r"(?i)((standard|speed) )?(uncertainty|sigma)([ _]*[(\
 
 @dataclass(frozen=True, eq=False)
 class Mast:
-    """Speeds in m/s by cup and, if any, by reanalysis node, and the height in m of each of them."""
+    """The records of one mast.
+
+    Attributes
+    ----------
+    cups : DataFrame
+        Speeds in m/s, time by cup anemometer.
+    heights : Series
+        The height in m of each cup and node.
+    nodes : DataFrame, optional
+        Speeds in m/s, time by reanalysis node.
+    notes : list of str
+        What was assumed or changed in reading the files.
+    """
 
     cups: pd.DataFrame
     heights: pd.Series
@@ -33,16 +45,34 @@ class Mast:
 
 
 def demo_mast() -> Mast:
-    """brightwind's demo mast, not cleaned: paired cups at 40, 60 and 80 m, and four MERRA-2 nodes."""
+    """brightwind's demo mast, not cleaned.
+
+    Returns
+    -------
+    Mast
+        Paired cups at 40, 60 and 80 m, every ten minutes, and four hourly MERRA-2 nodes at 50 m.
+    """
     cups = {f"Spd{height}m{boom}": height for height in (40, 60, 80) for boom in "NS"}
     nodes = bundled.mast_nodes().add_prefix("Node ")
     return Mast(bundled.mast()[list(cups)], pd.Series(cups | dict.fromkeys(nodes, 50), dtype=float), nodes)
 
 
 def read_mast(paths: Paths, reanalysis: Paths | None = None, **options: Any) -> Mast:
-    """Every mean speed of a logger's files that states its height, and the sites of ``reanalysis`` as nodes.
+    """Read a mast from its logger's files.
 
-    ``options`` are those of :func:`windfolio.read`, such as ``timezone`` and ``exclude``, for the logger's files.
+    Parameters
+    ----------
+    paths : path or list of paths
+        The files of one mast, with each cup's height in its heading, as in ``Spd60mN``.
+    reanalysis : path or list of paths, optional
+        Wind at a stated height, whose sites become the nodes. The logger's time zone must then be known.
+    **options
+        Those of :func:`~windfolio.series.read`, such as ``timezone`` and ``exclude``, for the logger's files.
+
+    Returns
+    -------
+    Mast
+        With every mean speed that states its height, not cleaned.
     """
     settings = ReadOptions.from_keywords(**options)
     sources = narrowed(open_sources(paths, settings), settings)
@@ -72,10 +102,21 @@ def read_mast(paths: Paths, reanalysis: Paths | None = None, **options: Any) -> 
 
 
 def read_estimates(path: str | os.PathLike[str], correlation: float | None = None) -> Estimates:
-    """Read a table with the columns ``source``, ``speed (m/s)`` and ``uncertainty (%)`` or ``uncertainty (m/s)``.
+    """Read a table of estimates, as flow software gives them.
 
-    Further columns named after the sources hold the correlations of the errors; one triangle will do. A table
-    without them needs ``correlation``, which then holds for every pair.
+    Parameters
+    ----------
+    path : str or Path
+        A table with the columns ``source``, ``speed (m/s)``, and ``uncertainty (%)`` or
+        ``uncertainty (m/s)``. Further columns named after the sources hold the correlations of the errors;
+        one triangle will do.
+    correlation : float, optional
+        For every pair, if the table has no correlations.
+
+    Returns
+    -------
+    Estimates
+        The speeds, and the covariance of their errors.
     """
     table = Records(
         path, (_NAME, _SPEED, _UNCERTAINTY), "columns 'source', 'speed (m/s)' and 'uncertainty (%)'"

@@ -18,7 +18,20 @@ SAME_LEVEL = 0.95
 
 
 def mean_shear(speeds: pd.DataFrame, heights: pd.Series) -> float:
-    """The power-law exponent through the cups' mean speeds, over the steps that all share; 1/7 at one level."""
+    """The power-law exponent through the cups' mean speeds, over the steps that all share.
+
+    Parameters
+    ----------
+    speeds : DataFrame
+        In m/s, time by cup.
+    heights : Series
+        In m, by cup.
+
+    Returns
+    -------
+    float
+        The exponent; 1/7 if the lowest cup is within 15% of the highest's height.
+    """
     heights = heights[speeds.columns]
     if heights.min() > 0.85 * heights.max():
         return OPEN_LAND_EXPONENT
@@ -48,13 +61,37 @@ class Trial:
     shear: float
 
     def errors(self, hours: int, *, held_out: bool = False) -> pd.DataFrame:
-        """Each source's mean error in m/s over periods of ``hours``, less those that are under half full."""
+        """Each source's mean error over periods of equal length.
+
+        Parameters
+        ----------
+        hours : int
+            The length of a period. Periods that are under half full are left out.
+        held_out : bool
+            Take the hours for judging, and not those for fitting.
+
+        Returns
+        -------
+        DataFrame
+            The prediction less the truth in m/s, period by source.
+        """
         errors = self.predicted.sub(self.truth, axis=0)[self.fitting != held_out]
         periods = errors.resample(hours * HOUR, origin="start")
         return periods.mean()[periods.size() >= hours / 2]
 
     def estimates(self, hours: int) -> Estimates:
-        """The sources' mean speeds over the held-out hours, with the covariance of the errors before them."""
+        """The sources as estimates of the mean speed over the held-out hours.
+
+        Parameters
+        ----------
+        hours : int
+            The length of the periods of :meth:`errors`.
+
+        Returns
+        -------
+        Estimates
+            With the covariance of the errors in the fitting hours.
+        """
         return Estimates.from_errors(self.predicted[~self.fitting].mean(), self.errors(hours))
 
 
@@ -65,14 +102,19 @@ def hide_top(
 
     Parameters
     ----------
-    mast
+    mast : Mast
         Cleaned records, with cups on two levels or more.
-    fit_share
+    fit_share : float
         The share of the hours, from the start, in which the top cups may be seen.
-    calibrate
+    calibrate : bool
         Scale each source to the top cups' mean over those hours. Without it they only measure the errors.
-    fit_last
+    fit_last : bool
         Take those hours from the end instead.
+
+    Returns
+    -------
+    Trial
+        Each source's hourly prediction, beside what the top cups measured.
     """
     height = float(mast.heights[mast.cups.columns].max())
     top = [name for name in mast.cups if mast.heights[name] >= SAME_LEVEL * height]

@@ -14,6 +14,18 @@ def annual_share(rate: float, years: float) -> float:
     """The share of an investment that repays it if paid at the start of each year.
 
     This is the capital recovery factor divided by ``1 + rate``, as in Table 2 of the paper.
+
+    Parameters
+    ----------
+    rate : float
+        The yearly interest rate, such as 0.08.
+    years : float
+        The payback period in years.
+
+    Returns
+    -------
+    float
+        The share paid each year.
     """
     return rate / (1 + rate) / (1 - (1 + rate) ** -years) if rate > 1e-9 else 1 / years
 
@@ -52,11 +64,33 @@ class Economics:
             raise InputError("The rate is a share below 1, such as 0.08, and payback takes at least a year.")
 
     def discount(self, years: int) -> np.ndarray:
-        """The present value of one unit of money in each year. The first year is not discounted."""
+        r"""The present value of one unit of money in each year. The first year is not discounted.
+
+        Parameters
+        ----------
+        years : int
+            The number of years.
+
+        Returns
+        -------
+        ndarray
+            :math:`(1 + r)^{1-a}` for the years :math:`a = 1, 2, \dots`
+        """
         return (1 + self.rate) ** -np.arange(years, dtype=float)
 
     def yearly_cost_per_mw(self, farms: pd.DataFrame | None = None) -> float | pd.Series:
-        """Annualised investment plus upkeep (eq. 4). Columns of ``farms`` override the prices they name."""
+        """A wind farm's annualised investment plus its upkeep (eq. 4).
+
+        Parameters
+        ----------
+        farms : DataFrame, optional
+            By farm. Its columns ``wind_per_kw`` and ``upkeep_per_kw``, if any, override those prices.
+
+        Returns
+        -------
+        float or Series
+            Money per MW and year; by farm if a price is overridden.
+        """
         own = {} if farms is None else farms
         investment = annual_share(self.rate, self.wind_years) * own.get("wind_per_kw", self.wind_per_kw)
         return 1000 * (investment + own.get("upkeep_per_kw", self.upkeep_per_kw))
@@ -69,7 +103,21 @@ class Economics:
     def present_values(
         self, capacity_mw: ArrayLike, capacity_factor: ArrayLike, credit: ArrayLike
     ) -> pd.Series:
-        """Cost, benefits and net cost, from each year's standing capacity and its two shares."""
+        """The present cost and benefits of a plan, from its yearly figures (eq. 4 to 7).
+
+        Parameters
+        ----------
+        capacity_mw : array-like
+            The MW that stand in each year.
+        capacity_factor, credit : array-like
+            Each year's mean output and capacity value, as shares of that capacity.
+
+        Returns
+        -------
+        Series
+            ``cost``, ``energy_benefit``, ``capacity_benefit`` and ``net_cost``, in the currency of the
+            prices.
+        """
         weighted = np.asarray(capacity_mw, dtype=float) * self.discount(np.size(capacity_mw))
         cost = weighted.sum() * self.yearly_cost_per_mw()
         energy = weighted @ np.asarray(capacity_factor) * HOURS_PER_YEAR * self.price_per_mwh

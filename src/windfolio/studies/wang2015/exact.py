@@ -83,6 +83,18 @@ def solve_exact(problem: PlanningProblem, max_nodes: int = MAX_NODES) -> ExactRe
     path under these optimistic values and adds the tangents at its sets. A path on which every value is
     already exact is optimal.
 
+    Parameters
+    ----------
+    problem : PlanningProblem
+        The farms, targets, system and prices.
+    max_nodes : int
+        The most sets of farms times years to search. Each takes about 12 bytes.
+
+    Returns
+    -------
+    ExactResult
+        The optimum, and the bounds that prove it.
+
     Raises
     ------
     InputError

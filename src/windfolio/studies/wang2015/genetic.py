@@ -11,7 +11,15 @@ from windfolio.studies.wang2015.planning import BuildPlan, PlanningProblem
 
 @dataclass(frozen=True, eq=False)
 class GeneticResult:
-    """The best plan found, and in ``history`` the best objective after each generation."""
+    """The outcome of :func:`solve_genetic`.
+
+    Attributes
+    ----------
+    plan : BuildPlan
+        The best plan found.
+    history : ndarray
+        The best objective after each generation, in the currency of the prices.
+    """
 
     plan: BuildPlan
     history: np.ndarray
@@ -25,12 +33,30 @@ def solve_genetic(
     mutation: float = 0.02,
     seed: int = 0,
 ) -> GeneticResult:
-    """Evolve plans by the accurate model. The four settings default to the paper's.
+    """Evolve plans by the accurate model (section 5.4). The four settings default to the paper's.
 
     The paper gives no more than those, so the rest is our choice. A gene is the year in which one block is
     built, or never. The first generation is random, plus the plan that builds everything at once, so that one
     plan is feasible. Parents win tournaments of two and cross uniformly; a mutated gene is drawn afresh; the
     best of parents and children survive. A plan that meets the targets beats any that does not.
+
+    Parameters
+    ----------
+    problem : PlanningProblem
+        The farms, targets, system and prices.
+    population, generations : int
+        The number of plans in a generation, and the number of generations.
+    crossover : float
+        The probability that two parents cross.
+    mutation : float
+        The probability that a gene mutates.
+    seed : int
+        Fixes the random plans.
+
+    Returns
+    -------
+    GeneticResult
+        The best plan found, which need not be the optimum, and the progress towards it.
     """
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.core.mutation import Mutation

@@ -19,9 +19,21 @@ _CURVE_CLASSES = {
 
 
 def subset_size(good: int = 10, wanted: int = 1) -> float:
-    """How many plans to select for a 95% chance of holding ``wanted`` of the ``good`` best in the sample.
+    """How many plans to select, for a 95% chance that enough of them are good.
 
     This is Lau and Ho's (1997) regression for a bell-shaped curve, as quoted in section 5.3 of the paper.
+
+    Parameters
+    ----------
+    good : int
+        The number of the sample's best plans that count as good.
+    wanted : int
+        The least number of those that the selection should hold.
+
+    Returns
+    -------
+    float
+        The number of plans, not rounded.
     """
     if not 1 <= wanted <= good:
         raise InputError(f"Cannot want {wanted} of the {good} best plans. Choose from 1 to that number.")
@@ -34,6 +46,16 @@ def curve_class(costs: np.ndarray) -> str:
     ``"flat"`` has many good plans, ``"steep"`` many bad, ``"bell"`` many middling, ``"U-shaped"`` few middling,
     and ``"neutral"`` an even spread. The paper judges by eye. Here a beta distribution is matched to the
     mean and variance of the costs, scaled to [0, 1], and the class with the nearest parameters is taken.
+
+    Parameters
+    ----------
+    costs : ndarray
+        The objective of each sampled plan, in any order and unit. Lower is better.
+
+    Returns
+    -------
+    str
+        The name of the class.
     """
     if np.ptp(costs) == 0:
         return "flat"
@@ -72,11 +94,25 @@ def _by_rejection(problem: PlanningProblem, count: int, rng: np.random.Generator
 def sample_plans(
     problem: PlanningProblem, count: int, seed: int = 0, sampling: str = "just enough"
 ) -> np.ndarray:
-    """Random feasible plans as block counts: plan by year by farm.
+    """Random plans that meet the targets.
 
-    ``"just enough"`` builds blocks in a random order until each target is met, as every plan in the paper
-    does. ``"rejection"`` follows the letter of its step I: each block gets a random year or none, and plans
-    that miss a target are dropped. Most of those build far more than they must.
+    Parameters
+    ----------
+    problem : PlanningProblem
+        The farms, targets, system and prices.
+    count : int
+        The number of plans. Some may be alike.
+    seed : int
+        Fixes the random plans.
+    sampling : str
+        "just enough" builds blocks in a random order until each target is met, as every plan in the paper
+        does. "rejection" follows the letter of its step I: each block gets a random year or none, and plans
+        that miss a target are dropped. Most of those build far more than they must.
+
+    Returns
+    -------
+    ndarray
+        The blocks that stand: plan by year by farm.
     """
     samplers = {"just enough": _just_enough, "rejection": _by_rejection}
     check_choice(sampling, samplers, "sampling")
@@ -113,10 +149,15 @@ class OrdinalResult:
         return curve_class(self.crude)
 
     def true_rank(self) -> int:
-        """The plan's place in the whole sample by the accurate model; 1 is the best.
+        """The plan's place in the whole sample by the accurate model.
 
         The method promises a place within the ``good`` best in 95% of runs. Tangent planes show most plans to
         be worse without valuing them.
+
+        Returns
+        -------
+        int
+            The place; 1 is the best.
         """
         problem, best = self.problem, self.accurate.min()
         anchors = np.concatenate(self.sample[np.argsort(self.accurate)[:4]])
@@ -136,10 +177,25 @@ def solve_ordinal(
     seed: int = 0,
     sampling: str = "just enough",
 ) -> OrdinalResult:
-    """Rank ``samples`` random plans by eq. 10, value the ``selected`` best by eq. 3, and keep the best.
+    """Rank many random plans by eq. 10, value the best of them by eq. 3, and keep the best (section 4).
 
-    The defaults are the paper's. :func:`subset_size` gives ``selected`` for other aims, and
-    :func:`sample_plans` explains ``sampling``.
+    Parameters
+    ----------
+    problem : PlanningProblem
+        The farms, targets, system and prices.
+    samples : int
+        The number of plans drawn. The default is the paper's.
+    selected : int
+        The number valued accurately. The default is the paper's; :func:`subset_size` gives it for other aims.
+    seed : int
+        Fixes the random plans.
+    sampling : str
+        "just enough" or "rejection", as in :func:`sample_plans`.
+
+    Returns
+    -------
+    OrdinalResult
+        The chosen plan, and the ranked sample.
     """
     if min(samples, selected) < 1:
         raise InputError(f"samples and selected must be at least 1, not {samples} and {selected}.")

@@ -10,7 +10,20 @@ from windfolio.plots.style import PALETTE, label_text
 
 
 def plan_panels(plans: Mapping[str, pd.DataFrame], columns: int = 3) -> Figure:
-    """One panel for each named plan, a table of the MW that stand by year (rows) and zone (columns)."""
+    """Build plans as stacked bars.
+
+    Parameters
+    ----------
+    plans : mapping
+        By title, the MW that stand: year by zone.
+    columns : int
+        The number of panels in a row.
+
+    Returns
+    -------
+    Figure
+        A panel for each plan, on one scale.
+    """
     rows = -(-len(plans) // columns)
     figure, axes = plt.subplots(rows, columns, sharey=True, squeeze=False, figsize=(7.5, 0.8 + 2.2 * rows))
     for ax, (title, standing) in zip(axes.flat, plans.items(), strict=False):

@@ -143,7 +143,18 @@ class PlanningProblem:
         return factors
 
     def counting(self, benefits: str) -> "PlanningProblem":
-        """The same problem with other benefits counted. It shares the capacity values computed so far."""
+        """The same problem with other benefits counted.
+
+        Parameters
+        ----------
+        benefits : str
+            "energy", "capacity" or "both".
+
+        Returns
+        -------
+        PlanningProblem
+            A copy that shares the capacity values computed so far.
+        """
         check_choice(benefits, BENEFITS, "benefit")
         other = copy(self)
         other.benefits = benefits
@@ -160,23 +171,65 @@ class PlanningProblem:
         return BENEFITS[self.benefits][1] * self.economics.yearly_value_per_firm_mw
 
     def objective(self, plans: np.ndarray, crude: bool = False) -> np.ndarray:
-        """The objective of one plan or of a stack of plans, by the accurate model or the crude one."""
+        """The present cost less the benefits that count.
+
+        Parameters
+        ----------
+        plans : ndarray
+            The blocks that stand, year by farm, or a stack of such plans.
+        crude : bool
+            Take the capacity value from eq. 10, and not from eq. 3.
+
+        Returns
+        -------
+        ndarray
+            One value for each plan, in the currency of the prices.
+        """
         yearly = plans @ self.block_net_cost
         if self.firm_value:
             yearly = yearly - self.firm_value * (self.values.crude if crude else self.values.accurate)(plans)
         return yearly @ self.discount
 
     def missing_mw(self, plans: np.ndarray) -> np.ndarray:
-        """The MW by which plans miss the targets, summed over the years."""
+        """By how much plans miss the targets.
+
+        Parameters
+        ----------
+        plans : ndarray
+            The blocks that stand, year by farm, or a stack of such plans.
+
+        Returns
+        -------
+        ndarray
+            For each plan, MW summed over the years; 0 if it meets them all.
+        """
         return np.maximum(self.required_mw - plans @ self.block_mw, 0).sum(axis=-1)
 
     def blocks(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each block, the position of its farm and of the first year in which it may stand."""
+        """List every block that may be built.
+
+        Returns
+        -------
+        farm, earliest : ndarray
+            For each block, the position of its farm and of the first year in which it may stand, from 0.
+        """
         farm = np.repeat(np.arange(len(self.farms)), self.limits[-1])
         return farm, (self.limits > 0).argmax(axis=0)[farm]
 
     def counts(self, build_years: np.ndarray) -> np.ndarray:
-        """Plans from the position of the year in which each block is built; a later one means never."""
+        """Turn the years in which blocks are built into plans.
+
+        Parameters
+        ----------
+        build_years : ndarray
+            Plan by block, in the order of :meth:`blocks`: the position of the year, from 0. One beyond the
+            last year means never.
+
+        Returns
+        -------
+        ndarray
+            The blocks that stand: plan by year by farm.
+        """
         standing = build_years[:, None, :] <= np.arange(len(self.targets))[:, None]
         plans = np.zeros((len(build_years), *self.limits.shape), np.int16)
         farms, starts = np.unique(self.blocks()[0], return_index=True)
@@ -184,7 +237,19 @@ class PlanningProblem:
         return plans
 
     def evaluate(self, plan: np.ndarray | pd.DataFrame) -> BuildPlan:
-        """Value a plan: block counts, or the ``standing`` MW of a plan made for other weather or prices."""
+        """Value one plan by the accurate model.
+
+        Parameters
+        ----------
+        plan : ndarray or DataFrame
+            Year by farm: an array of block counts, or the ``standing`` MW of a plan made for other weather or
+            prices. One that misses a target raises ``InfeasibleError``.
+
+        Returns
+        -------
+        BuildPlan
+            Its capacity, cost and benefits in each year.
+        """
         if isinstance(plan, pd.DataFrame):
             plan = plan.reindex(index=self.targets.index, columns=self.farms.index).to_numpy() / self.block_mw
         counts = np.rint(plan)

@@ -58,24 +58,72 @@ class Policy:
 def mcclain(count: int, target: float = 0.02) -> np.ndarray:
     r"""Steps :math:`\alpha_n = \alpha_{n-1} / (1 + \alpha_{n-1} - \bar\alpha)` from 1 (eq. 5.35).
 
-    They fall like :math:`1/n` and then level off at ``target``; the default is the appendix's.
+    Parameters
+    ----------
+    count : int
+        The number of steps.
+    target : float
+        :math:`\bar\alpha`. The steps fall like :math:`1/n` and then level off at it. The default is the
+        appendix's.
+
+    Returns
+    -------
+    ndarray
+        The size of each step.
     """
     n = np.arange(1, count + 1)
     return target / (1 - (1 - target) ** n) if target else 1 / n
 
 
 def harmonic(count: int, delay: float = 1.0) -> np.ndarray:
-    """Steps ``delay / (delay + n - 1)``. The default is 1/n (eq. 5.33); a longer delay falls later."""
+    r"""Steps :math:`\alpha_n = a / (a + n - 1)`.
+
+    Parameters
+    ----------
+    count : int
+        The number of steps.
+    delay : float
+        :math:`a`. The default gives :math:`1/n` (eq. 5.33); with a larger one the steps fall later.
+
+    Returns
+    -------
+    ndarray
+        The size of each step, from 1 down.
+    """
     return delay / (delay + np.arange(count))
 
 
 def polynomial(count: int, exponent: float = 0.6) -> np.ndarray:
-    """Steps ``n ** -exponent``. From above 0.5 up to 1, they meet the assumptions of the proof."""
+    r"""Steps :math:`\alpha_n = n^{-\beta}`.
+
+    Parameters
+    ----------
+    count : int
+        The number of steps.
+    exponent : float
+        :math:`\beta`. From above 0.5 up to 1, the steps meet the assumptions of the proof of convergence.
+
+    Returns
+    -------
+    ndarray
+        The size of each step, from 1 down.
+    """
     return np.arange(1, count + 1) ** -float(exponent)
 
 
 def project_simplex(point: np.ndarray | list[float]) -> np.ndarray:
-    """The nearest weights that are not negative and sum to 1."""
+    """The Euclidean projection onto the simplex.
+
+    Parameters
+    ----------
+    point : array-like
+        A finite number for each site.
+
+    Returns
+    -------
+    ndarray
+        The nearest weights that are not negative and sum to 1.
+    """
     weights = np.array(point, float)
     if weights.ndim != 1 or not weights.size or not np.isfinite(weights).all():
         raise InputError("Only a list of finite numbers can be projected onto the simplex.")
@@ -154,7 +202,15 @@ def _mean_square_surprise(cf: np.ndarray, smoothing: float) -> np.ndarray:
 
 
 class StochasticGradient:
-    """Policies on one series set, for a turbine of ``rated_mw``. Hours with a gap are left out."""
+    """The algorithm of chapter 5, and the exact optimum of its policies, on one series set.
+
+    Parameters
+    ----------
+    cf : DataFrame
+        Capacity factors, time by site. Hours with a gap are left out.
+    rated_mw : float
+        One turbine's rating in MW, which turns them into the power :math:`P` of :class:`Policy`.
+    """
 
     def __init__(self, cf: pd.DataFrame, rated_mw: float = 1.0) -> None:
         samples = complete_samples(cf)
@@ -166,16 +222,23 @@ class StochasticGradient:
     def run(
         self, policy: Policy, steps: np.ndarray, start: pd.Series | None = None, snapshots: int = 1
     ) -> pd.DataFrame:
-        """Take one step per hour, and return the weights: a row per snapshot, the last being the result.
+        """Take one step along the gradient per hour, and project back onto the simplex.
 
         Parameters
         ----------
+        policy : Policy
+            What each hour contributes.
         steps : array
             The size of each step, scale factor included. More steps than hours go round the data again.
         start : Series, optional
             The first weights; equal by default.
         snapshots : int
             How many rows to keep, spaced evenly in the logarithm of the step count, which is the index.
+
+        Returns
+        -------
+        DataFrame
+            The weights, snapshot by site. The last row is the result.
         """
         steps, sites = np.asarray(steps, float), self._mean.index
         if steps.ndim != 1 or not steps.size or not ((steps >= 0) & (steps < 1e6)).all():
@@ -200,7 +263,20 @@ class StochasticGradient:
         )
 
     def value(self, policy: Policy, weights: pd.Series | pd.DataFrame) -> float | pd.Series:
-        """The mean contribution over all hours, of one set of weights or of each row."""
+        """The mean contribution over all hours.
+
+        Parameters
+        ----------
+        policy : Policy
+            What each hour contributes.
+        weights : Series or DataFrame
+            Shares by site, or a row of them for each siting.
+
+        Returns
+        -------
+        float or Series
+            The mean of :math:`C` in :class:`Policy`, for the siting or for each row.
+        """
         table = pd.DataFrame([weights]) if isinstance(weights, pd.Series) else weights
         x = table.reindex(columns=self._mean.index, fill_value=0.0).to_numpy()
         value = policy.reward * self._rated * (x @ self._mean.to_numpy()) - x ** (
@@ -212,7 +288,18 @@ class StochasticGradient:
         return float(value[0]) if isinstance(weights, pd.Series) else pd.Series(value, table.index)
 
     def optimum(self, policy: Policy) -> pd.Series:
-        """The weights that truly maximise :meth:`value`. For a policy linear in them, that is one site."""
+        """The weights that truly maximise :meth:`value`.
+
+        Parameters
+        ----------
+        policy : Policy
+            What each hour contributes.
+
+        Returns
+        -------
+        Series
+            Shares by site. For a policy that is linear in them, one site has all.
+        """
         sites, cost = self._mean.index, self._cost(policy)
         if policy.penalty:
             profit = Profit(policy.commitment_mw / self._rated, policy.penalty / policy.reward)

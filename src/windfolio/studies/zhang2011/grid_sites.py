@@ -30,7 +30,13 @@ def in_china(sites: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 
 def china_grid() -> gpd.GeoDataFrame:
-    """Every point of the GEOS-5 grid, 2/3 by 1/2 degree, that :func:`in_china` keeps, at any elevation."""
+    """Every point of the GEOS-5 grid, 2/3 by 1/2 degree, on land in the 31 provinces, at any elevation.
+
+    Returns
+    -------
+    GeoDataFrame
+        By site: ``lon`` and ``lat`` in degrees, ``province``, the grid's ``region`` and ``elevation_m``.
+    """
     lon, lat = np.meshgrid(np.arange(109, 204) * LON_STEP, np.arange(36, 108) * LAT_STEP)
     points = pd.DataFrame({"lon": lon.ravel(), "lat": lat.ravel()})
     names = pd.Index([f"{lat:.1f}N {lon:.2f}E" for lon, lat in points.to_numpy()], name="site")

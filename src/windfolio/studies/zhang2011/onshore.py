@@ -14,7 +14,7 @@ HOURS = {"full": 43_800, "binder": 8_760}
 def onshore_wind(
     weather: str = "", size: str = "binder", seed: int = 0, max_elevation: float = 3000
 ) -> Speeds:
-    """Wind at 50 m at the sites in China no higher than ``max_elevation`` m, with province and region.
+    """The wind at 50 m across China: simulated, or the reader's own.
 
     Parameters
     ----------
@@ -22,6 +22,15 @@ def onshore_wind(
         Gridded files such as MERRA-2's, a folder or a pattern. Without it the wind is simulated.
     size : {"full", "binder"}
         The thesis's grid for 2006 to 2010, or every second row and column of it for 2006.
+    seed : int
+        Fixes the simulated wind.
+    max_elevation : float
+        Sites above this many metres are left out.
+
+    Returns
+    -------
+    Speeds
+        Hourly speeds in m/s, and the sites with their ``province`` and ``region``.
     """
     given = read_speeds(weather, HEIGHT_M, step_minutes=60) if weather else None
     if given and given.sites is None:
