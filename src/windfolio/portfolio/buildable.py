@@ -7,6 +7,7 @@ The lower of that bound and SCIP's own holds for the whole problem.
 
 from dataclasses import replace
 from time import monotonic
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,13 @@ from windfolio.errors import InfeasibleError, InputError
 from windfolio.portfolio.moments import Moments
 from windfolio.portfolio.problem import Group, Objective, Problem
 from windfolio.portfolio.siting import Siting
+from windfolio.portfolio.solvers.limits import place_codes
 from windfolio.portfolio.solvers.models import model_for, solve_continuous
 from windfolio.portfolio.solvers.shortfall import SMALLEST_VALUE
-from windfolio.portfolio.solvers.variance import LeastVariance
+from windfolio.portfolio.solvers.variance import BestRatio, LeastVariance
+
+if TYPE_CHECKING:
+    from windfolio.portfolio.solvers.integer import Search
 
 TIME_LIMIT = 20.0
 CANDIDATES = 40
@@ -34,9 +39,18 @@ class _Choices:
         #: Times a value, a loss to be made small.
         self.sign = 1 if isinstance(self.model, LeastVariance) else -1
         polytope, scale = self.limits.polytope, self.limits.scale
-        self.lower, self.upper = polytope.lower * scale, polytope.upper * scale
-        self.required = self.lower > self.limits.existing + 1e-9 * scale
+        self.required = polytope.lower * scale > self.limits.existing + 1e-9 * scale
+        self.lower = np.where(self.required, polytope.lower * scale, self.limits.existing)
+        self.upper = polytope.upper * scale
         self.usable = self.upper - self.limits.existing >= max(problem.min_size * (1 - 1e-12), 1e-9 * scale)
+        self.places = place_codes(problem, self.sites)
+
+    def surplus(self, used: np.ndarray) -> int:
+        """By how many places the ``used`` sites exceed the most that are allowed."""
+        return max(len(set(self.places[used])) - (self.problem.max_sites or len(used)), 0)
+
+    def best(self, sitings: list[Siting | None]) -> Siting | None:
+        return min(filter(None, sitings), key=lambda siting: self.sign * siting.value, default=None)
 
     def relaxed(self, **changes: object) -> Siting | None:
         try:
@@ -65,7 +79,7 @@ class _Choices:
         farm = max(self.problem.min_size, relaxed.capacity.sum() / (self.problem.max_sites or count))
         while chosen.sum() < count and (forced := self.outside(chosen, farm)):
             chosen |= forced.capacity.to_numpy() > 0
-        return chosen
+        return chosen | (np.isin(self.places, self.places[chosen]) & self.usable)
 
     def by_dropping(self, relaxed: Siting) -> Siting | None:
         """A quick siting, in case the search runs out of time: drop the smallest farms and solve again."""
@@ -74,7 +88,7 @@ class _Choices:
             capacity = siting.capacity.to_numpy()
             used = capacity > 0
             small = used & (capacity < self.problem.min_size * (1 - 1e-9))
-            excess = max(used.sum() - (self.problem.max_sites or len(used)), small.sum())
+            excess = max(self.surplus(used), small.sum())
             if not excess:
                 return siting
             optional = np.flatnonzero(used & ~self.required)
@@ -101,39 +115,65 @@ def solve_buildable(
     objective: Objective = "variance",
     time_limit: float = TIME_LIMIT,
     candidates: int = CANDIDATES,
+    start: Siting | None = None,
 ) -> Siting:
     """The best siting found in ``time_limit`` seconds; its ``residual`` is the gap for the whole problem."""
-    from windfolio.portfolio.solvers.integer import IntegerProgramme
-
     if not time_limit > 0:
         raise InputError(f"The time limit must be above 0 seconds, not {time_limit}.")
     deadline = monotonic() + time_limit
     choices = _Choices(data, problem, objective)
-    model, limits, sign = choices.model, choices.limits, choices.sign
+    limits, sign = choices.limits, choices.sign
     limits.with_target(problem.min_mean)
     _refuse_plainly_impossible(choices)
     relaxed = choices.within(choices.usable)
     if relaxed is None:
         raise InfeasibleError(_why_impossible(choices, time_limit))
-    found = [] if problem.turbine_mw else [choices.by_dropping(relaxed)]
+    best = choices.best(
+        [
+            None if problem.turbine_mw else choices.by_dropping(relaxed),
+            None if start is None else choices.settled(start.capacity[choices.sites].to_numpy()),
+        ]
+    )
     for chosen in (choices.candidates(relaxed, candidates), choices.usable):
-        programme = IntegerProgramme(limits, problem, np.flatnonzero(chosen))
-        if isinstance(model, LeastVariance):
-            search = programme.least_variance(model, deadline - monotonic())
-        else:
-            search = programme.least_shortfall(model, deadline - monotonic())
+        search, best = _search(choices, np.flatnonzero(chosen), relaxed, best, deadline)
         if not search.infeasible or chosen[choices.usable].all():
             break
-    if search.infeasible:
+    if search.infeasible and best is None:
         raise InfeasibleError(_why_impossible(choices, time_limit))
-    found.append(None if search.capacity is None else choices.settled(search.capacity))
-    best = min(filter(None, found), key=lambda siting: sign * siting.value, default=None)
     if best is None:
         raise InputError(f"No siting was found in {time_limit:g} s. Raise the time limit, or relax a limit.")
     elsewhere = choices.outside(chosen, problem.min_size)
     bound = min(sign * search.bound, sign * elsewhere.value if elsewhere else np.inf)
     gap = sign * best.value - max(bound, sign * relaxed.value)
-    return replace(best, residual=max(gap, 0.0) / max(abs(best.value), SMALLEST_VALUE * limits.scale))
+    return replace(best, residual=max(0.0, gap) / max(abs(best.value), SMALLEST_VALUE * limits.scale))
+
+
+def _search(
+    choices: _Choices, sites: np.ndarray, relaxed: Siting, best: Siting | None, deadline: float
+) -> "tuple[Search, Siting | None]":
+    """SCIP's search on some sites, and the better of its siting and ``best``."""
+    from windfolio.portfolio.solvers.integer import IntegerProgramme
+
+    def programme() -> IntegerProgramme:
+        return IntegerProgramme(choices.limits, choices.problem, sites)
+
+    def improved(search: "Search") -> Siting | None:
+        return choices.best([best, None if search.capacity is None else choices.settled(search.capacity)])
+
+    model = choices.model
+    if not isinstance(model, LeastVariance):
+        search = programme().least_shortfall(model, deadline - monotonic())
+    elif not isinstance(model, BestRatio):
+        search = programme().least_variance(model, deadline - monotonic())
+    else:
+        search = programme().near_best_ratio(model, relaxed, (deadline - monotonic()) / (4 if best else 2))
+        best, known = improved(search), None
+        while best and best is not known and 0 < best.value < np.inf and not search.infeasible:
+            search, known = programme().better_ratio(model, best, deadline - monotonic()), best
+            best = improved(search)
+            if monotonic() >= deadline:
+                break
+    return search, improved(search)
 
 
 def _refuse_plainly_impossible(choices: _Choices) -> None:
@@ -150,7 +190,8 @@ def _refuse_plainly_impossible(choices: _Choices) -> None:
             f"The least farm size is {problem.min_size:g} MW, but {fleet.name} and the bounds per site leave "
             f"room for {largest:,.6g} MW at most. Lower the least size."
         )
-    reachable = np.sort(room[limits.fleet & choices.usable])[::-1][: problem.max_sites].sum()
+    by_place = np.bincount(choices.places, room * (limits.fleet & choices.usable))
+    reachable = np.sort(by_place)[::-1][: problem.max_sites].sum()
     if problem.max_sites and reachable < fleet.at_least * (1 - 1e-12):
         raise InfeasibleError(
             f"No siting meets {fleet.name} of {fleet.at_least:,.6g} MW: with at most {problem.max_sites} sites "
@@ -200,11 +241,21 @@ def substitutes(
     The other chosen sites stay and all sizes are optimised again, without rounding to whole turbines.
     Tried are the sites of the same technology among the candidates of :func:`solve_buildable`.
 
+    Parameters
+    ----------
+    data, problem, objective
+        As for :func:`solve`.
+    siting : Siting
+        Its result.
+    count : int
+        The most substitutes to list for one site.
+
     Returns
     -------
     DataFrame
-        ``site``, ``substitute``, the objective's ``value`` in MW, and ``loss``: by what share that is
-        worse than with the site itself. A site that nothing can replace has no row.
+        ``site``, ``substitute``, the objective's ``value`` in MW (for "ratio", the standard deviation), and
+        ``loss``: by what share the objective is worse than with the site itself. A site that nothing can
+        replace has no row.
     """
     choices = _Choices(data, problem, objective)
     used, sites = siting.capacity.to_numpy() > 0, choices.sites
@@ -216,8 +267,11 @@ def substitutes(
         for other in spare[choices.limits.technology[spare] == choices.limits.technology[site]]:
             swapped = used.copy()
             swapped[[site, other]] = False, True
-            if (result := choices.within(swapped, problem.min_size)) and result.capacity.iloc[other] > 0:
+            result = None if choices.surplus(swapped) else choices.within(swapped, problem.min_size)
+            if result and result.capacity.iloc[other] > 0:
                 loss = choices.sign * (result.value - base.value) / size
-                tried.append((sites[site], sites[other], result.value, loss))
+                tried.append(
+                    (sites[site], sites[other], result.std if objective == "ratio" else result.value, loss)
+                )
         rows += sorted(tried, key=lambda row: row[-1])[:count]
     return pd.DataFrame(rows, columns=["site", "substitute", "value", "loss"])

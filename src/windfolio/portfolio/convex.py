@@ -7,11 +7,11 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from windfolio.errors import InfeasibleError
+from windfolio.errors import InfeasibleError, InputError
 from windfolio.portfolio.moments import Moments
 from windfolio.portfolio.problem import Objective, Problem
 from windfolio.portfolio.siting import Siting
-from windfolio.portfolio.solvers.limits import Limits, positions
+from windfolio.portfolio.solvers.limits import Limits, place_codes, positions
 from windfolio.portfolio.solvers.models import Model, model_for
 from windfolio.portfolio.solvers.variance import LeastVariance
 
@@ -106,6 +106,10 @@ def _integer_limits(new: cp.Expression, problem: Problem, limits: Limits) -> lis
     used = cp.Variable(len(limits.mean), boolean=True, name="used")
     constraints = [new >= problem.min_size * used, new <= cp.multiply(limits.room(), used)]
     if problem.max_sites:
+        places = place_codes(problem, limits.mean.index)
+        if places.max() + 1 < len(places):
+            farms, used = used, cp.Variable(places.max() + 1, boolean=True, name="place")
+            constraints.append(farms <= used[places])
         constraints.append(cp.sum(used) <= problem.max_sites)
     if problem.turbine_mw:
         wind = np.flatnonzero(limits.technology == "wind")
@@ -139,6 +143,8 @@ def convex_model(
     >>> model = convex_model(cf, Problem(total=1000, min_mean=0.25))
     >>> model.solve(model["Fujian"] <= 2 * model["Gansu"])
     """
+    if objective == "ratio":
+        raise InputError('The ratio is not convex. Use "variance" with a min_mean, or solve().')
     problem = problem or Problem()
     model = model_for(data, problem, objective)
     limits = model.limits

@@ -15,21 +15,30 @@ def solve(
     objective: Objective = "variance",
     *,
     time_limit: float = TIME_LIMIT,
+    start: Siting | None = None,
 ) -> Siting:
     """The best siting under a problem's limits.
 
     Parameters
     ----------
     data : DataFrame or Moments
-        Capacity factors, time by site. Their moments will do for "variance" and "ramp".
+        Capacity factors, time by site. Their moments will do for "variance", "ramp" and "ratio".
     problem : Problem, optional
         The limits. By default the weights are not negative and sum to 1.
     objective : str, Profit or WorstHours
         "variance" or "ramp" for the least standard deviation of the output or of its change per step;
+        "ratio" for the least standard deviation per unit of the wind fleet's mean capacity factor;
         "profit" or "cvar" for :class:`Profit` or :class:`WorstHours` with their defaults.
     time_limit : float
         Seconds for the search if the problem needs integers. The result's ``residual`` is then the gap
         to a bound that holds for all sites.
+    start : Siting, optional
+        A siting that is known to meet the limits. That search never returns a worse one.
+
+    Returns
+    -------
+    Siting
+        MW by site, with the objective's value in MW.
 
     Raises
     ------
@@ -38,5 +47,5 @@ def solve(
     """
     problem = problem or Problem()
     if problem.needs_integers:
-        return solve_buildable(data, problem, objective, time_limit)
+        return solve_buildable(data, problem, objective, time_limit, start=start)
     return solve_continuous(data, problem, objective)

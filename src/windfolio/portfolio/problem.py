@@ -15,9 +15,16 @@ Total = float | tuple[float, float] | None
 
 @dataclass(frozen=True)
 class Group:
-    """A limit on the capacity of several sites together, in MW, existing farms included.
+    """A limit on the capacity of several sites together, existing farms included.
 
-    ``sites`` lists their names. A mapping or Series of site to coefficient limits that weighted sum.
+    Attributes
+    ----------
+    name : str
+        What messages call the limit.
+    sites : collection, mapping or Series
+        The sites' names. A mapping of site to coefficient limits that weighted sum.
+    at_least, at_most : float
+        The bounds in MW, or in MW times the coefficients' unit.
     """
 
     name: str
@@ -63,6 +70,8 @@ class Problem:
         The most sites that may get new capacity.
     turbine_mw : float, optional
         New wind capacity comes in whole turbines of this size.
+    place : mapping, optional
+        Site to place. Sites at one place, such as a wind and a solar farm, count once towards ``max_sites``.
     """
 
     total: float | Mapping[str, Total] = 1.0
@@ -78,6 +87,7 @@ class Problem:
     min_size: float = 0.0
     max_sites: int | None = None
     turbine_mw: float | None = None
+    place: Mapping[Hashable, Hashable] | pd.Series | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not 0 <= self.min_size < np.inf:
@@ -93,7 +103,13 @@ class Problem:
         return bool(self.min_size or self.max_sites or self.turbine_mw)
 
     def continuous(self) -> "Problem":
-        """The same problem without those three limits."""
+        """The same problem for farms of any size and number.
+
+        Returns
+        -------
+        Problem
+            Without ``min_size``, ``max_sites`` and ``turbine_mw``.
+        """
         return replace(self, min_size=0.0, max_sites=None, turbine_mw=None)
 
 
@@ -101,12 +117,22 @@ class Problem:
 class Profit:
     r"""Maximise :math:`E[y] - p \, E[(c - y)^+]` for output :math:`y` (Zhang 2011, Policy 4).
 
-    ``commitment`` is :math:`c` as a share of capacity, and ``penalty`` is :math:`p`, the cost of a
-    missing MWh over the price of a sold one. The defaults are those of the thesis's Table 6.1.
+    The defaults are those of the thesis's Table 6.1.
+
+    Attributes
+    ----------
+    commitment : float
+        The output that is promised, :math:`c`, as a share of capacity.
+    penalty : float
+        The cost of a missing MWh over the price of a sold one, :math:`p`.
+    of_all_built : bool
+        Where a total is left to the optimiser, whether the promise grows with what it builds. If not, the
+        promise is a share of the least capacity that the problem allows.
     """
 
     commitment: float = 0.25
     penalty: float = 5.0
+    of_all_built: bool = False
 
     def __post_init__(self) -> None:
         if not 0 <= self.commitment <= 1:
@@ -117,7 +143,13 @@ class Profit:
 
 @dataclass(frozen=True)
 class WorstHours:
-    """Maximise the mean over the worst ``share`` of time steps: the conditional value at risk."""
+    """Maximise the mean over the worst time steps: the conditional value at risk.
+
+    Attributes
+    ----------
+    share : float
+        The share of the steps that count as the worst, above 0 and at most 1.
+    """
 
     share: float = 0.05
 
@@ -130,6 +162,7 @@ Objective = str | Profit | WorstHours
 _OBJECTIVES: dict[str, Objective] = {
     "variance": "variance",
     "ramp": "ramp",
+    "ratio": "ratio",
     "profit": Profit(),
     "cvar": WorstHours(),
 }
@@ -145,7 +178,7 @@ def resolve_objective(objective: Objective) -> Objective:
 
 
 def objective_name(objective: Objective) -> str:
-    """One of "variance", "ramp", "profit" and "cvar"."""
+    """One of "variance", "ramp", "ratio", "profit" and "cvar"."""
     if isinstance(objective, str):
         return objective
     return "profit" if isinstance(objective, Profit) else "cvar"

@@ -1,5 +1,6 @@
 """A siting problem on some candidate sites as a mixed-integer programme, solved by SCIP."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,9 +8,10 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Model, quicksum
 
 from windfolio.portfolio.problem import Problem
-from windfolio.portfolio.solvers.limits import Limits
+from windfolio.portfolio.siting import Siting
+from windfolio.portfolio.solvers.limits import Limits, place_codes
 from windfolio.portfolio.solvers.shortfall import LeastShortfall
-from windfolio.portfolio.solvers.variance import LeastVariance
+from windfolio.portfolio.solvers.variance import BestRatio, LeastVariance
 
 GAP = 1e-5
 # SCIP's tolerances are absolute, so the loss is scaled up until they are far below the gap.
@@ -37,9 +39,8 @@ class IntegerProgramme:
         scip.setSeparating(SCIP_PARAMSETTING.FAST)
         scip.setHeuristics(SCIP_PARAMSETTING.FAST)
         polytope, room = limits.with_target(problem.min_mean), limits.room() / limits.scale
-        self.y = [
-            scip.addVar(lb=polytope.lower[site] - self.base[site], ub=room[site]) for site in candidates
-        ]
+        least = np.clip(polytope.lower - self.base, 0, room)
+        self.y = [scip.addVar(lb=least[site], ub=room[site]) for site in candidates]
         self.used = [scip.addVar(vtype="B") for _ in candidates]
         for site, y, used in zip(candidates, self.y, self.used, strict=True):
             scip.addCons(y <= room[site] * used)
@@ -47,12 +48,23 @@ class IntegerProgramme:
             if problem.turbine_mw and limits.technology[site] == "wind":
                 scip.addCons(y * (limits.scale / problem.turbine_mw) == scip.addVar(vtype="I"))
         if problem.max_sites:
-            scip.addCons(quicksum(self.used) <= problem.max_sites)
+            scip.addCons(quicksum(self._places_used()) <= problem.max_sites)
         for row, least, most in zip(polytope.matrix, polytope.at_least, polytope.at_most, strict=True):
             if np.isfinite(least):
                 scip.addCons(self._linear(row) >= least)
             if np.isfinite(most):
                 scip.addCons(self._linear(row) <= most)
+
+    def _places_used(self) -> Iterator[Any]:
+        places = place_codes(self.problem, self.limits.mean.index)[self.candidates]
+        for place in dict.fromkeys(places):
+            farms = [self.used[farm] for farm in np.flatnonzero(places == place)]
+            if len(farms) == 1:
+                yield farms[0]
+                continue
+            yield (any_farm := self.scip.addVar(vtype="B"))
+            for farm in farms:
+                self.scip.addCons(farm <= any_farm)
 
     def _linear(self, coefficients: np.ndarray) -> Any:
         """``coefficients @ x`` for all sites' whole capacity."""
@@ -71,12 +83,50 @@ class IntegerProgramme:
         return self._search(seconds, lambda bound: bound)
 
     def least_variance(self, model: LeastVariance, seconds: float) -> Search:
-        """Search for the least variance.
+        """Search for the least variance."""
+        unit = model.curvature / MAGNIFY
+        self.scip.setObjective(self._variance(model, unit))
+        return self._search(seconds, lambda bound: float(np.sqrt(max(bound, 0) * unit) * self.limits.scale))
+
+    def near_best_ratio(self, model: BestRatio, best: Siting, seconds: float) -> Search:
+        """Search for any good ratio, with the mean rewarded at its price in the continuous optimum ``best``."""
+        unit = model.curvature / MAGNIFY
+        price = 2 * (best.std / self.limits.scale) ** 2 / (best.mean_cf or 1) / unit
+        self.scip.setObjective(
+            self._variance(model, unit) - price * self._linear(self.limits.polytope.matrix[-1])
+        )
+        self.scip.setParam("limits/gap", 1e-2)
+        return self._search(seconds, lambda _: 0.0)
+
+    def better_ratio(self, model: BestRatio, known: Siting, seconds: float) -> Search:
+        r"""Search for a ratio below that of ``known``, :math:`\rho`: one step of Dinkelbach's method.
+
+        Just such a siting makes :math:`\sigma^2 - \rho^2 \mu^2` negative. The last term is not convex, but it
+        has only one variable, whose range the continuous frontier narrows.
+        """
+        scip, unit, (low, high) = self.scip, model.curvature / MAGNIFY, model.means_within(known.value)
+        weight = (known.value / self.limits.scale) ** 2 / unit
+        mean, reward = scip.addVar(lb=low - 1e-9, ub=high + 1e-9), scip.addVar()
+        scip.addCons(mean == self._linear(self.limits.polytope.matrix[-1]))
+        scip.addCons(reward <= weight * mean * mean)
+        # The offset keeps the objective away from 0, where a relative gap has no meaning.
+        offset = weight * known.mean_cf**2
+        scip.setObjective(self._variance(model, unit) - reward + offset)
+        scip.setObjlimit(offset * (1 - GAP))
+
+        def least_ratio(bound: float) -> float:
+            return known.value * float(np.sqrt(np.clip(1 + (bound - offset) / (weight * low**2), 0, 1)))
+
+        search = self._search(seconds, least_ratio)
+        return Search(None, known.value, False) if search.infeasible else search
+
+    def _variance(self, model: LeastVariance, unit: float) -> Any:
+        """The variance over ``unit``, as a linear expression in variables that bound its terms.
 
         A diagonal is split off the covariance. SCIP tightens each of its terms by the site's ``used``
         (a perspective cut), which closes most of the gap that a limit on the count of sites opens.
         """
-        scip, unit = self.scip, model.curvature / MAGNIFY
+        scip = self.scip
         cov = model.moments.block(self.candidates) / unit
         diagonal = _separable_part(cov)
         spectrum, vectors = np.linalg.eigh(cov - np.diag(diagonal))
@@ -99,8 +149,7 @@ class IntegerProgramme:
         standing = np.flatnonzero(self.base)
         slopes = 2 * (self.base[standing] @ model.moments.rows(standing) + model.linear) / unit
         constant = (model.std(self.base) / self.limits.scale) ** 2 / unit - slopes @ self.base
-        scip.setObjective(quicksum(terms) + self._linear(slopes) + float(constant))
-        return self._search(seconds, lambda bound: float(np.sqrt(max(bound, 0) * unit) * self.limits.scale))
+        return quicksum(terms) + self._linear(slopes) + float(constant)
 
     def least_shortfall(self, model: LeastShortfall, seconds: float) -> Search:
         """Search for the best profit or worst hours. Tangent planes stand in for the row per hour."""

@@ -64,18 +64,26 @@ class Limits:
         """The highest mean capacity factor that the limits allow."""
         return self.fleet_mean(self.windiest.x)
 
+    @cached_property
+    def most_new(self) -> np.ndarray:
+        """The most new MW that each site could take under any one limit; infinite if none holds it."""
+        most = self.polytope.upper * self.scale - self.existing
+        for row in self.rows:
+            if np.isfinite(row.at_most) and (row.coefficients >= 0).all():
+                members = row.coefficients > 0
+                left = row.at_most + row.offset - row.coefficients @ self.existing
+                most[members] = np.minimum(most[members], left / row.coefficients[members])
+        return np.where(most > 1e-12 * self.scale, most, 0.0)
+
     def room(self) -> np.ndarray:
-        """The most new MW that each site could take, by its own bound and its technology's total."""
-        room = self.polytope.upper * self.scale - self.existing
+        """The most new MW that each site could take, which a search over whole numbers must know."""
         for row in self.rows[: self.polytope.totals]:
-            members = row.coefficients > 0
-            room[members] = np.minimum(room[members], row.at_most)
-            if np.isinf(room[members]).any():
+            if np.isinf(self.most_new[row.coefficients > 0]).any():
                 raise InputError(
                     f"With a least size, a count of sites or whole turbines, {row.name} or each of its "
                     "sites needs an upper limit."
                 )
-        return np.maximum(room, 0)
+        return self.most_new.copy()
 
     def reaches(self, target: float | None) -> bool:
         """Whether some siting has this mean."""
@@ -163,6 +171,15 @@ def per_site(
     return values
 
 
+def place_codes(problem: Problem, sites: pd.Index) -> np.ndarray:
+    """A number for each site, which the sites at one place share."""
+    codes = np.arange(len(sites))
+    if problem.place is not None:
+        given = pd.Series(problem.place).dropna()
+        codes[positions(given.index, sites, "the places")] = len(sites) + pd.factorize(given)[0]
+    return pd.factorize(codes)[0]
+
+
 def _total_row(name: str, members: np.ndarray, total: Total, existing: np.ndarray) -> Row:
     least, most = (0, np.inf) if total is None else np.broadcast_to(np.asarray(total, float), 2)
     if not (0 <= least <= most and np.isfinite(least)):
@@ -214,12 +231,14 @@ def compile_limits(problem: Problem, mean: pd.Series) -> Limits:
     existing = per_site(problem.existing, sites, 0.0, "the existing capacity")
     lower = np.maximum(per_site(problem.lower, sites, 0.0, "the lower bound"), existing)
     upper = np.maximum(per_site(problem.upper, sites, np.inf, "the upper bound"), existing)
-    if (lower > upper).any():
-        site = int(np.argmax(lower > upper))
+    # Bounds that were scaled and scaled back may differ in their last digit.
+    if (crossed := lower > upper * (1 + 1e-12)).any():
+        site = int(np.argmax(crossed))
         raise InfeasibleError(
             f"Site {sites[site]!r} must have at least {lower[site]:g} MW but at most {upper[site]:g} MW. "
             "Relax one of its bounds."
         )
+    lower = np.minimum(lower, upper)
     rows = _total_rows(problem, technology, existing)
     totals, fleet = len(rows), rows[0].coefficients > 0
     fleet_size = rows[0].at_least + rows[0].offset

@@ -6,7 +6,7 @@ from windfolio.portfolio.moments import Moments
 from windfolio.portfolio.problem import Objective, Problem, resolve_objective
 from windfolio.portfolio.siting import Siting
 from windfolio.portfolio.solvers.shortfall import LeastShortfall
-from windfolio.portfolio.solvers.variance import LeastVariance, moments_for
+from windfolio.portfolio.solvers.variance import BestRatio, LeastVariance, moments_for
 
 Model = LeastVariance | LeastShortfall
 
@@ -15,7 +15,8 @@ def model_for(data: pd.DataFrame | Moments, problem: Problem, objective: Objecti
     """The checked data, limits and objective that every solver starts from."""
     objective = resolve_objective(objective)
     if isinstance(objective, str):
-        return LeastVariance(moments_for(data, problem, of_ramps=objective == "ramp"), problem)
+        kind = BestRatio if objective == "ratio" else LeastVariance
+        return kind(moments_for(data, problem, of_ramps=objective == "ramp"), problem)
     return LeastShortfall(data, problem, objective)
 
 

@@ -64,6 +64,10 @@ class LeastShortfall:
         else:
             self.gain, self.penalty = samples.mean.to_numpy(), objective.penalty
             self.need = np.full(len(self.values), objective.commitment)
+            totals = self.limits.rows[: self.polytope.totals]
+            if objective.of_all_built and any(row.at_least != row.at_most for row in totals):
+                # Each MW then brings its own promise.
+                self.values, self.need = self.values - objective.commitment, 0 * self.need
         self.has_level = isinstance(objective, WorstHours)
 
     def _require_bounded(self) -> None:

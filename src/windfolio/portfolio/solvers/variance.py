@@ -1,5 +1,6 @@
 """The least-variance siting at any mean target, each solved from the nearest one already known."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -136,3 +137,32 @@ class LeastVariance:
         if high - low <= 1e-9 or slope(high) <= 0:
             return high
         return low if slope(low) >= 0 else float(brentq(slope, low, high, xtol=1e-13, maxiter=200))
+
+
+class BestRatio(LeastVariance):
+    """Minimise the standard deviation per unit of the fleet's mean capacity factor."""
+
+    def siting(self, x: np.ndarray, residual: float) -> Siting:
+        """The result for any ``x``. One that produces nothing is the worst, however steady."""
+        found = super().siting(x, residual)
+        return replace(found, objective="ratio", value=found.std / found.mean_cf if found.mean_cf else np.inf)
+
+    def solve(self, target: float | None) -> Siting:
+        """The best ratio at this mean or above. Along the frontier the ratio falls and then rises."""
+        return super().solve(max(self.best_ratio_mean, target or 0.0))
+
+    def means_within(self, ratio: float) -> tuple[float, float]:
+        """The least and the highest mean of any siting that has this ratio or a better one."""
+
+        def excess(target: float) -> float:
+            return self.std(self.at(target).x) - ratio * target
+
+        best, high = self.best_ratio_mean, self.limits.highest_mean
+        if excess(best) >= 0:
+            return best, best
+        # A site that never produces has no variance either, and would put the lower end at 0.
+        low = 0.01 * best
+        return (
+            low if excess(low) <= 0 else float(brentq(excess, low, best)),
+            high if excess(high) <= 0 else float(brentq(excess, best, high)),
+        )
