@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: bench book test test-book lint lab lock clean
+.PHONY: bench book test test-book test-lowest lint lab lock clean
 
 book: $(INSTALLED)
 	$(BIN)/windfolio book $(ARGS)
@@ -13,6 +13,16 @@ test: $(INSTALLED)
 
 test-book: book
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m book
+
+# The oldest release that pyproject.toml allows of each package it names, in an environment made afresh.
+# Old libraries warn about each other, so here a warning is not an error.
+test-lowest: | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --compile-bytecode --resolution lowest-direct \
+		--only-binary :all: -r pyproject.toml --extra lab --extra dev
+	$(BIN)/uv pip install --quiet --python .venv/lowest --no-deps --editable .
+	OPENBLAS_NUM_THREADS=1 .venv/lowest/bin/pytest -n 2 --dist worksteal -m "not book" \
+		-o filterwarnings=default --disable-warnings $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
