@@ -26,7 +26,6 @@ NOT_YET_DESCRIBED = (
     "windfolio.clusters.members",
     "windfolio.data.china_real",
     "windfolio.formats",
-    "windfolio.geo.shapes",
     "windfolio.plots.charts",
     "windfolio.plots.maps",
     "windfolio.plots.style",
