@@ -21,20 +21,12 @@ FOLDERS = [".".join(path.parent.relative_to(PACKAGE.parent).parts) for path in P
 PUBLIC = [name for name in FOLDERS if name.count(".") < 2 or ".studies." in name]
 PUBLIC = sorted([*PUBLIC, "windfolio.portfolio.convex"])
 NOT_YET_DESCRIBED = (
-    "windfolio.adequacy.assessment",
-    "windfolio.adequacy.hours",
-    "windfolio.clusters.members",
-    "windfolio.data.china_real",
     "windfolio.formats",
-    "windfolio.plots.charts",
-    "windfolio.plots.maps",
-    "windfolio.plots.style",
     "windfolio.portfolio.buildable",
     "windfolio.portfolio.optimise",
     "windfolio.portfolio.problem",
     "windfolio.series",
     "windfolio.site",
-    "windfolio.studies.joubert2016.country",
 )
 
 

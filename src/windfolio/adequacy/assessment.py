@@ -19,9 +19,23 @@ PLAUSIBLE_LOLE_HOURS = (1e-3, 200.0)
 class CapacityCredit:
     """What an output adds to a system's adequacy.
 
-    ``credit`` is the equivalent firm capacity over the installed capacity. ``efc_mw`` and ``elcc_mw`` hold
-    EENS constant. LOLE and EENS are per year of 8,760 hours; ``hours`` is the length of the record used.
-    ``notes`` are cautions for the reader.
+    Attributes
+    ----------
+    credit : float
+        The equivalent firm capacity as a share of the installed capacity.
+    efc_mw, elcc_mw : float
+        The equivalent firm capacity and the effective load-carrying capability, in MW. Both hold EENS
+        constant.
+    garver_mw : float
+        The capacity value by Garver's approximation, in MW.
+    lole_before_hours, lole_after_hours : float
+        The loss-of-load expectation without and with the output, in hours per year of 8,760 hours.
+    eens_before_mwh, eens_after_mwh : float
+        The expected energy not served without and with the output, in MWh per such year.
+    hours : float
+        The length of the record that was used.
+    notes : tuple of str
+        Cautions for the reader.
     """
 
     credit: float
@@ -36,7 +50,13 @@ class CapacityCredit:
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, object]:
-        """Plain values, ready for JSON."""
+        """The figures as plain values, ready for JSON.
+
+        Returns
+        -------
+        dict
+            Each attribute by its name, with the notes as a list.
+        """
         return asdict(self) | {"notes": list(self.notes)}
 
     def _repr_html_(self) -> str:
@@ -46,9 +66,25 @@ class CapacityCredit:
 def capacity_credit(
     output: pd.Series, capacity_mw: float, units: pd.DataFrame, load: pd.Series
 ) -> CapacityCredit:
-    """Assess the ``output`` (MW) of ``capacity_mw`` of farms, added to ``units`` that serve ``load`` (MW).
+    """Assess what farms add to the adequacy of a fleet of conventional units.
 
     Only the steps that output and load both cover count, before as well as after.
+
+    Parameters
+    ----------
+    output : Series
+        The farms' output in MW, with the same step as the load.
+    capacity_mw : float
+        Their installed capacity in MW.
+    units : DataFrame
+        The conventional units, as :func:`read_units` gives them.
+    load : Series
+        The load that the units serve, in MW.
+
+    Returns
+    -------
+    CapacityCredit
+        The credit, and the system's reliability without and with the farms.
     """
     system = PowerSystem(units, load)
     demand, supply = system.with_output(output)

@@ -31,9 +31,21 @@ def _shares(labels: pd.Series, weights: pd.Series | None) -> pd.Series:
 
 
 def centroids(cf: pd.DataFrame, labels: pd.Series, weights: pd.Series | None = None) -> pd.DataFrame:
-    """Each cluster's mean series, time by cluster. A gap at one member is a gap of its cluster.
+    """Each cluster's mean series. A gap at one member is a gap of its cluster.
 
-    ``weights`` by site, such as the room in MW, make it a weighted mean.
+    Parameters
+    ----------
+    cf : DataFrame
+        Capacity factors, time by site.
+    labels : Series
+        The cluster of each site, from :func:`cluster`.
+    weights : Series, optional
+        Weights by site in any unit, such as the room in MW. By default the members count alike.
+
+    Returns
+    -------
+    DataFrame
+        Capacity factors, time by cluster.
     """
     codes, names = codes_of(labels, cf.columns)
     shares, values = _shares(labels[cf.columns], weights).to_numpy(), cf.to_numpy()
@@ -45,7 +57,22 @@ def centroids(cf: pd.DataFrame, labels: pd.Series, weights: pd.Series | None = N
 
 
 def spread(capacity: pd.Series, labels: pd.Series, weights: pd.Series | None = None) -> pd.Series:
-    """MW by site from MW by cluster, shared equally or by ``weights``: the siting that a centroid stands for."""
+    """Share each cluster's capacity among its members: the siting that a centroid stands for.
+
+    Parameters
+    ----------
+    capacity : Series
+        MW by cluster. A cluster that is left out gets none.
+    labels : Series
+        The cluster of each site, from :func:`cluster`.
+    weights : Series, optional
+        The weights by site that :func:`centroids` was given. By default the shares are equal.
+
+    Returns
+    -------
+    Series
+        MW by site.
+    """
     unknown = capacity.index.difference(labels.unique())
     if len(unknown):
         raise InputError(f"There is a capacity for cluster {unknown[0]!r}, which has no sites.")
@@ -53,14 +80,46 @@ def spread(capacity: pd.Series, labels: pd.Series, weights: pd.Series | None = N
 
 
 def spread_randomly(capacity: pd.Series, labels: pd.Series, draws: int, seed: int = 0) -> pd.DataFrame:
-    """Draw by site: each cluster's MW shared by uniform random weights, without regard to caps per site."""
+    """Share each cluster's capacity by uniform random weights, without regard to caps per site.
+
+    Parameters
+    ----------
+    capacity : Series
+        MW by cluster.
+    labels : Series
+        The cluster of each site, from :func:`cluster`.
+    draws : int
+        The number of sitings.
+    seed : int
+        Fixes the draws.
+
+    Returns
+    -------
+    DataFrame
+        MW, draw by site.
+    """
     weights = 1 - np.random.default_rng(seed).random((draws, len(labels)))
     rows = [spread(capacity, labels, pd.Series(row, labels.index)) for row in weights]
     return pd.DataFrame(rows, pd.RangeIndex(draws, name="draw"))
 
 
 def daily_profiles(series: pd.Series, timezone: str = "UTC", southern: bool = False) -> pd.DataFrame:
-    """The mean by local hour and season. December to February is winter, or summer if ``southern``."""
+    """The mean of a series by local hour and season.
+
+    Parameters
+    ----------
+    series : Series
+        Values in any unit, with stamps that have a time zone.
+    timezone : str
+        The zone whose clock gives the hours, such as "Africa/Johannesburg".
+    southern : bool
+        Call December to February summer, and not winter.
+
+    Returns
+    -------
+    DataFrame
+        Hour by season, in the unit of ``series``. A season without data has no column.
+    """
     local = series.index.tz_convert(timezone)
     season = np.array(SOUTHERN_SEASONS)[(local.month // 3 + (0 if southern else 2)) % 4]
     table = series.groupby([local.hour.rename("hour"), season]).mean().unstack()

@@ -56,26 +56,47 @@ def _in_utc(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def china_profiles(kind: str = "onshore") -> pd.DataFrame:
-    """Hourly capacity factors by province for 2020 in Beijing time, stamped in UTC (modelled from ERA5).
+    """Hourly output by province for 2020 in Beijing time, modelled from ERA5.
 
     Parameters
     ----------
-    kind
-        ``"onshore"`` or ``"solar"`` (31 provinces), or ``"offshore"`` (11).
+    kind : str
+        "onshore" or "solar" (31 provinces), or "offshore" (11).
+
+    Returns
+    -------
+    DataFrame
+        Capacity factors, time by province, stamped in UTC.
     """
     return _in_utc(_atlite_variable(kind, "profile").rename(columns=_RESPELLED).clip(0, 1))
 
 
 def china_limits(kind: str = "onshore") -> pd.Series:
-    """The capacity in MW that each province has room for, for a ``kind`` of :func:`china_profiles`."""
+    """The capacity that each province has room for.
+
+    Parameters
+    ----------
+    kind : str
+        "onshore" or "solar" (31 provinces), or "offshore" (11).
+
+    Returns
+    -------
+    Series
+        MW by province.
+    """
     return _atlite_variable(kind, "p_nom_max").rename(index=_RESPELLED).rename_axis("site").rename("max_mw")
 
 
 def china_load() -> pd.DataFrame:
-    """Hourly load in MW by province, on the stamps of :func:`china_profiles`.
+    """Hourly load by province, on the stamps of :func:`china_profiles`.
 
     The source has 8,760 numbered hours of an unnamed year. Each is paired with the same date and hour of
     2020, and 29 February repeats the 28th. So load and weather share seasons and hours, but not events.
+
+    Returns
+    -------
+    DataFrame
+        MW, time by province.
     """
     path = dataset_path("china-provinces-2020", "Hourly_demand_of_31_province_China_modified - V2.1.csv")
     load = pd.read_csv(path, index_col=0).rename(columns=_ISO_CODES).sort_index(axis=1)

@@ -30,7 +30,25 @@ def frontier_chart(
     label: str = "Efficient frontier",
     colour: str = COLOURS["optimum"],
 ) -> None:
-    """Mean against standard deviation, with each of ``sites`` as a dot. ``scale`` turns both into ``unit``."""
+    """Draw a frontier, with the standard deviation across and the mean up.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    frontier : Frontier
+        Or anything else that has ``mean`` and ``std`` as series.
+    sites : Moments, optional
+        Single sites to show as dots.
+    scale : float
+        Multiplies the means and standard deviations of both, to turn them into ``unit``.
+    unit : str
+        The unit that the axes' labels name.
+    label : str
+        The line's name in a legend.
+    colour : str
+        The line's colour.
+    """
     if sites is not None:
         size = 18 if len(sites.mean) < 200 else 4
         dots = {"s": size, "color": COLOURS["site"], "alpha": 0.7, "linewidths": 0, "label": "Single sites"}
@@ -41,7 +59,19 @@ def frontier_chart(
 
 
 def mark(ax: Axes, std: float, mean: float, label: str, colour: str, marker: str = "o") -> None:
-    """One siting on a frontier chart."""
+    """Mark one siting on a :func:`frontier_chart`.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    std, mean : float
+        The siting's standard deviation and mean, in the unit of the axes.
+    label : str
+        Its name in a legend.
+    colour, marker : str
+        Its colour and symbol, as matplotlib names them.
+    """
     ax.plot(std, mean, marker, color=colour, markersize=9, markeredgecolor="white", label=label, zorder=4)
 
 
@@ -53,7 +83,21 @@ def allocation_chart(
     most: int = 15,
     colour: str | pd.Series = COLOURS["optimum"],
 ) -> None:
-    """Bars for the ``most`` largest sites and one for the rest. ``colour`` may be given by site."""
+    """Draw a bar for each of the largest sites, and one for the rest together.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    capacity : Series
+        Capacity by site, in ``unit``. Sites without any are left out.
+    unit : str
+        The unit that the axis names.
+    most : int
+        The number of sites with a bar of their own. If only one site remains, it gets its own bar too.
+    colour : str or Series
+        One colour, or a colour by site.
+    """
     ranked = capacity[capacity > 0].sort_values(ascending=False, kind="stable")
     most += len(ranked) == most + 1  # A bar for the rest would take the last site's place.
     shown, rest = ranked.iloc[:most], ranked.iloc[most:]
@@ -76,7 +120,19 @@ def duration_chart(
     *,
     ylabel: str = "Output (share of capacity)",
 ) -> None:
-    """For each series, the level that is met or exceeded against the share of time."""
+    """Draw, for each series, the level that is met or exceeded against the share of time.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    outputs : mapping of str to Series
+        The series, in one unit, by their names in the legend.
+    colours : mapping of str to str, optional
+        Colours by the same names.
+    ylabel : str
+        The label of the vertical axis, which should name that unit.
+    """
     for name, series in outputs.items():
         ax.plot(duration_curve(series), color=(colours or {}).get(name), label=name)
     ax.set(xlabel="Share of time at or above (%)", ylabel=ylabel, xlim=(0, 100))

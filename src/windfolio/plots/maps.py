@@ -24,9 +24,18 @@ LARGEST_BUBBLE = 420
 
 
 class Map:
-    """A base map on ``ax`` around the geometries of ``around``. Its methods add layers.
+    """A base map on an equal-area projection. Its methods add layers.
 
     Every layer takes geometries in longitude and latitude, and values indexed by the same names.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    around : GeoDataFrame or GeoSeries
+        The geometries that the map must show.
+    margin : float
+        The room around them, as a share of their longer side. It is never less than 60 km.
     """
 
     def __init__(self, ax: Axes, around: gpd.GeoDataFrame | gpd.GeoSeries, margin: float = 0.06) -> None:
@@ -53,12 +62,36 @@ class Map:
         self._graticule(frame)
 
     def project(self, lon: Any, lat: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Degrees to the km of the axes, for drawing on ``ax`` directly."""
+        """Turn positions into the coordinates of the axes, for drawing on ``ax`` directly.
+
+        Parameters
+        ----------
+        lon, lat : float or array-like
+            Degrees east and north.
+
+        Returns
+        -------
+        x, y : ndarray
+            The coordinates in km.
+        """
         x, y = _transformer(self._crs).transform(np.asarray(lon, float), np.asarray(lat, float))
         return np.asarray(x), np.asarray(y)
 
     def points(self, sites: gpd.GeoDataFrame, **style: Any) -> PathCollection:
-        """A small dot at each site; ``style`` goes to ``scatter``."""
+        """Draw a small dot at each site.
+
+        Parameters
+        ----------
+        sites : GeoDataFrame
+            The positions, by site.
+        **style
+            Keywords for matplotlib's ``scatter``.
+
+        Returns
+        -------
+        PathCollection
+            The dots, for use in a legend or a colour bar.
+        """
         defaults: dict[str, Any] = {"s": 7, "linewidths": 0, "zorder": 3} | (
             {} if "c" in style else {"color": COLOURS["site"]}
         )
@@ -75,10 +108,25 @@ class Map:
         key: Sequence[float] = (),
         loc: Any = "lower left",
     ) -> None:
-        """Circles with area in proportion to ``values``; ``legend`` titles the size legend.
+        """Draw a circle at each site, with an area in proportion to its value.
 
-        Maps that are compared should share ``largest``, the value of a full-size circle. ``key`` lists the
-        values that the legend shows. A ``loc`` of "free" puts it in the corner farthest from any circle.
+        Parameters
+        ----------
+        sites : GeoDataFrame
+            The positions, by site.
+        values : Series
+            Values by site, in any unit. Only those above 0 are drawn.
+        legend : str or None
+            The title of the size legend, which should name the unit. None leaves the legend out.
+        colour : str or Series
+            One colour, or a colour by site.
+        largest : float, optional
+            The value of a full-size circle; the largest value by default. Maps that are compared should
+            share it.
+        key : sequence of float
+            The values that the legend shows; three round ones by default.
+        loc : str or tuple
+            The legend's place, as in matplotlib, or "free" for the corner farthest from any circle.
         """
         shown = values[values > 0].sort_values(ascending=False)
         largest = largest or (float(shown.max()) if len(shown) else 1.0)
@@ -103,7 +151,24 @@ class Map:
     def cells(
         self, sites: gpd.GeoDataFrame, values: pd.Series, label: str | None, **style: Any
     ) -> Collection:
-        """Colour the grid cell around each site. ``label`` titles the colour bar; ``style`` as in regions."""
+        """Colour the grid cell around each site.
+
+        Parameters
+        ----------
+        sites : GeoDataFrame
+            Points on a regular grid of longitude and latitude, whose spacing gives the cells' size.
+        values : Series
+            Numbers or colours, by site.
+        label : str or None
+            The title of the colour bar, which should name the unit. None leaves the bar out.
+        **style
+            ``cmap``, ``vmin`` and ``vmax`` for numbers, and any property of a matplotlib collection.
+
+        Returns
+        -------
+        Collection
+            The layer, for use in a colour bar that several maps share.
+        """
         lon, lat = (axis.loc[values.index].to_numpy() for axis in (sites.geometry.x, sites.geometry.y))
         corners = np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]]) / 2
         x, y = self.project(
@@ -114,19 +179,54 @@ class Map:
     def regions(
         self, areas: gpd.GeoDataFrame, values: pd.Series, label: str | None, **style: Any
     ) -> Collection:
-        """Colour polygons by ``values``: numbers, with ``cmap``, ``vmin`` and ``vmax``, or colours."""
+        """Colour polygons.
+
+        Parameters
+        ----------
+        areas : GeoDataFrame
+            The polygons, by name.
+        values : Series
+            Numbers or colours, by the same names. Only these areas are drawn.
+        label : str or None
+            The title of the colour bar, which should name the unit. None leaves the bar out.
+        **style
+            ``cmap``, ``vmin`` and ``vmax`` for numbers, and any property of a matplotlib collection.
+
+        Returns
+        -------
+        Collection
+            The layer, for use in a colour bar that several maps share.
+        """
         shapes = areas.geometry.loc[values.index].to_numpy()
         return self._colour(PathCollection(_paths(shapes, self._crs)), values, label, **style)
 
     def outlines(self, shapes: gpd.GeoDataFrame | gpd.GeoSeries, **style: Any) -> None:
-        """Draw lines, or the edges of polygons; ``style`` goes to ``LineCollection``."""
+        """Draw lines, or the edges of polygons.
+
+        Parameters
+        ----------
+        shapes : GeoDataFrame or GeoSeries
+            The lines or polygons.
+        **style
+            Keywords for matplotlib's ``LineCollection``.
+        """
         paths = _paths(shapes.geometry.to_numpy(), self._crs)
         parts = [part for path in paths for part in path.to_polygons(closed_only=False)]
         style = {"color": "#444444", "lw": 0.7, "zorder": 3, **style}
         self.ax.add_collection(LineCollection(parts, **style))
 
     def names(self, sites: gpd.GeoDataFrame, offset: tuple[float, float] = (6, 4), **style: Any) -> None:
-        """Write each site's name beside it, ``offset`` points away."""
+        """Write each site's name beside it.
+
+        Parameters
+        ----------
+        sites : GeoDataFrame
+            The positions, indexed by the names to write.
+        offset : (float, float)
+            How far the name lies to the right of the site and above it, in typographic points.
+        **style
+            Keywords for matplotlib's ``annotate``.
+        """
         style = {
             "fontsize": 8,
             "zorder": 5,

@@ -65,7 +65,22 @@ def use_style() -> None:
 
 
 def label_text(text: object, fallback: str, width: int = 28) -> str:
-    """A user's text as a label: never maths, not too long, and ``fallback`` if the font lacks a letter."""
+    """Make a user's text fit to be a label: on one line, not too long, and never read as maths.
+
+    Parameters
+    ----------
+    text : object
+        A name, or anything else that ``str`` accepts.
+    fallback : str
+        What to show if the font lacks one of its letters.
+    width : int
+        The most characters to show. A longer text ends in an ellipsis.
+
+    Returns
+    -------
+    str
+        The label, with each dollar sign escaped.
+    """
     text = " ".join(str(text).split())
     if not set(map(ord, text)) <= get_font(findfont("DejaVu Sans")).get_charmap().keys():
         return fallback

@@ -103,7 +103,20 @@ class Country:
         return capacity[self.of(technology).columns].T.sum()
 
     def clustered(self, counts: Mapping[str, int], method: str = "ward") -> "Country":
-        """The same with clusters for sites, such as "wind 3": their centroids, outlines and summed caps."""
+        """The same country with clusters for sites, named like "wind 3".
+
+        Parameters
+        ----------
+        counts : mapping of str to int
+            The number of clusters for "wind" and for "solar". It is lowered to the number of sites.
+        method : str
+            As in :func:`windfolio.clusters.cluster`.
+
+        Returns
+        -------
+        Country
+            Each site has its cluster's centroid, its outline and the sum of its members' caps.
+        """
         parts = []
         for technology in SITE_CAPS:
             cf = self.of(technology)
