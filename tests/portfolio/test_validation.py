@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from oracle import random_series
 
 import windfolio
-from windfolio.portfolio import bootstrap, folds, held_out, lulls, shrink, shrinkage_intensity
+from windfolio.portfolio import Bootstrap, bootstrap, folds, held_out, lulls, shrink, shrinkage_intensity
 
 
 def hours(count, start="2019-07-01"):
@@ -22,13 +22,28 @@ def test_years_are_held_out_where_there_are_two_and_weeks_otherwise():
 
 
 def test_held_out_output_comes_from_sitings_that_never_saw_it():
-    cf = random_series(np.random.default_rng(0), 6, 400)
-    parts = folds(cf.index)
+    # Each site is the steadiest in one quarter, so a siting that has seen a quarter gives itself away.
+    quarter = np.arange(400) // 100
+    swing = np.where(quarter[:, None] == np.arange(4), 0.01, 0.1)
+    cf = pd.DataFrame(0.5 + swing * np.random.default_rng(0).normal(size=(400, 4)), hours(400), list("abcd"))
     unseen = held_out(cf, lambda seen: {"plan": windfolio.solve(seen).weights})["plan"]
-    assert unseen.isna().sum() == 3
-    for part in parts.unique():
-        expected = cf[parts == part] @ windfolio.solve(cf[parts != part]).weights
-        np.testing.assert_allclose(unseen[parts == part].iloc[1:], expected.iloc[1:])
+    assert np.flatnonzero(unseen.isna()).tolist() == [100, 200, 300]
+    for part in range(4):
+        weights = np.linalg.solve(cf[quarter != part].cov(), np.ones(4))
+        expected = cf[quarter == part] @ weights / weights.sum()
+        np.testing.assert_allclose(unseen[quarter == part].iloc[1:], expected.iloc[1:], atol=1e-6)
+
+
+def test_each_fit_is_shown_all_other_parts_and_no_step_of_its_own():
+    cf = pd.DataFrame({"a": np.arange(6.0)}, hours(6))
+    shown = []
+
+    def fit(seen):
+        shown.append(seen["a"].tolist())
+        return {"plan": pd.Series({"a": 1.0})}
+
+    held_out(cf, fit, pd.Series(list("xxyzzx"), cf.index))
+    assert shown == [[2, 3, 4], [0, 1, 3, 4, 5], [0, 1, 2, 5]]
 
 
 def test_full_shrinkage_leaves_one_correlation_and_keeps_equal_weights():
@@ -59,6 +74,18 @@ def test_the_bootstrap_spread_is_the_sampling_error_of_persistent_weather():
     assert low < cf["a"].std() < high
     assert drawn.band().loc[0.9].isna().all()
     pd.testing.assert_frame_equal(drawn.std.head(3), bootstrap(cf, [0.1, 0.9], draws=3).std)
+
+
+@pytest.mark.parametrize(("coverage", "ends"), [((), [5, 95]), ((0.5,), [25, 75]), ((1,), [0, 100])])
+def test_the_band_leaves_out_as_many_draws_below_as_above(coverage, ends):
+    std = pd.DataFrame({0.3: np.random.default_rng(0).permutation(101).astype(float)})
+    assert Bootstrap(std, pd.DataFrame()).band(*coverage).loc[0.3, ["low", "high"]].tolist() == ends
+
+
+def test_the_band_is_open_above_where_too_many_draws_miss_the_target():
+    draws = np.arange(101.0)
+    std = pd.DataFrame({0.3: np.where(draws > 95, np.inf, draws), 0.4: np.where(draws > 94, np.inf, draws)})
+    np.testing.assert_array_equal(Bootstrap(std, pd.DataFrame()).band(), [[5, 95], [5, np.nan]])
 
 
 def test_the_bootstrap_draws_only_weeks_that_have_data():
