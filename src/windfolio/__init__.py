@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from windfolio.portfolio import Group, Moments, Problem, Profit, WorstHours, frontier, moments, solve
     from windfolio.portfolio.convex import convex_model
     from windfolio.series import open_archive, read
+    from windfolio.site import run_site
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "moments",
     "open_archive",
     "read",
+    "run_site",
     "solve",
 ]
 _FOLDERS = "adequacy clusters compendium data dispatch formats geo plots portfolio power series simulate site studies"
@@ -37,6 +39,7 @@ __getattr__ = on_first_use(
         "portfolio": "Group Moments Problem Profit WorstHours frontier moments solve",
         "portfolio.convex": "convex_model",
         "series": "open_archive read",
+        "site": "run_site",
     },
 )
 

@@ -50,6 +50,8 @@ _MOVED_NAMES = {
     "PlanningProblem annual_share curve_class sample_plans solve_exact solve_genetic solve_ordinal subset_size",
     ("adequacy.hours", "series.calendar"): "on_hours_of",
     ("plots.indicators", "studies.joubert2016"): "growth_panels random_panels siting_map",
+    ("site.candidates", "site.constraints"): "problem_of",
+    ("site.outputs", "site.folder"): "FILES",
     ("studies.zhang2011.grid_sites", "data.china_real"): "REGIONS",
 }
 

@@ -38,13 +38,18 @@ def with_keywords(message: str) -> str:
 
 
 @contextmanager
-def naming_keywords() -> Iterator[None]:
-    """Reword an error from inside the block. It keeps the first wording for the command line."""
+def naming_keywords(**renamed: str) -> Iterator[None]:
+    """Reword an error from inside the block. It keeps the first wording for the command line.
+
+    ``renamed`` gives the keyword of a flag that is called something else.
+    """
     try:
         yield
     except InputError as error:
-        error.with_flags = error.with_flags or str(error)
-        error.args = (with_keywords(str(error)),)
+        error.with_flags = message = error.with_flags or str(error)
+        for name, keyword in renamed.items():
+            message = re.sub(rf"--{name}\b(?: DIR\b)?", keyword, message)
+        error.args = (with_keywords(message),)
         raise
 
 

@@ -13,6 +13,8 @@ from typing import Any
 
 #: Stands for the site list in :func:`used`, with a column as the item.
 SITE_LIST = "site list"
+#: Followed by a file's name, stands for any other table whose columns are on offer.
+COLUMNS_OF = "columns of "
 
 
 @dataclass

@@ -14,18 +14,27 @@ Command = Callable[..., Any]
 
 
 def with_flags(**settings: Any) -> Callable[[Command], Command]:
-    """Replace each named argument of a command by one flag for each field of its dataclass."""
+    """Replace each named argument of a command by one flag for each field of its dataclass.
+
+    A command without that argument gets, as further keywords, the flags that were given.
+    """
 
     def decorate(command: Command) -> Command:
+        signature = inspect.signature(command, eval_str=True)
+
         @functools.wraps(command)
         def flagged(**arguments: Any) -> Any:
             for name, kind in settings.items():
                 given = {option.name: arguments.pop(option.name, None) for option in fields(kind)}
-                arguments[name] = kind(**{key: value for key, value in given.items() if value is not None})
+                given = {key: value for key, value in given.items() if value is not None}
+                arguments |= {name: kind(**given)} if name in signature.parameters else given
             return command(**arguments)
 
-        signature = inspect.signature(command, eval_str=True)
-        parameters = [parameter for name, parameter in signature.parameters.items() if name not in settings]
+        parameters = [
+            parameter
+            for name, parameter in signature.parameters.items()
+            if name not in settings and parameter.kind is not parameter.VAR_KEYWORD
+        ]
         parameters += [_parameter(option) for kind in settings.values() for option in fields(kind)]
         flagged.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
         flagged.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -1,7 +1,7 @@
 """``windfolio site``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
@@ -52,37 +52,28 @@ def site(
         ),
     ] = None,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
-    request: Request,
-    options: ReadOptions,
+    **settings: Any,
 ) -> None:
-    """Find where to build, from your own files."""
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out {out} is a file. Name a folder.")
-    from windfolio.series import read_inputs
-    from windfolio.series.archive import LOCAL, connected
-    from windfolio.series.in_blocks import read_inputs_in_blocks
-    from windfolio.site.candidates import candidates_of
-    from windfolio.site.fitting import OPTIMUM
-    from windfolio.site.outputs import write_outputs
-    from windfolio.site.study import run_study
+    """Find where to build, from your own files.
 
-    files = (wind, solar or (), load, sites, options)
-    with connected(scheduler or LOCAL) as client:
-        gather = bool(solar) or request.needs_series
-        inputs = (
-            read_inputs_in_blocks(*files, scheduler=client, gather=gather)
-            if scheduler
-            else read_inputs(*files)
-        )
-        if scheduler and gather:
-            inputs.notes.append("This request needs the whole series, so they are gathered in memory.")
-        study = run_study(candidates_of(inputs, request), request)
-    written = write_outputs(study, out, report=report)
-    for note in study.notes:
-        typer.echo(f"Note: {note}")
-    siting, subject = study.siting, " of output less load" if study.has_load else ""
-    typer.echo(
-        f"{siting.capacity.sum():,.6g} MW at {len(siting.chosen)} of {len(siting.capacity):,} sites: "
-        f"mean output {siting.mean:,.6g} MW, standard deviation{subject} {study.fitted[OPTIMUM].std():,.6g} MW."
-    )
-    typer.echo("Wrote " + ", ".join(map(str, written)))
+    \b
+    Example:
+      windfolio site --wind wind.csv --capacity 1000 --max-per-site 200 --out result
+    """
+    from windfolio.site.findings import findings, printable
+    from windfolio.site.folder import FILES
+    from windfolio.site.run import run_site
+
+    files: dict[str, Any] = {"solar": solar, "load": load, "sites": sites}
+    try:
+        result = run_site(wind, **files, scheduler=scheduler, out=out, report=report, **settings)
+    except InputError as error:
+        error.args = (error.with_flags or str(error),)
+        raise
+    written = ", ".join(str(out / name) for name in FILES if (out.expanduser() / name).exists())
+    for line in (
+        *(f"Note: {note}" for note in result.study.notes),
+        *findings(result.study),
+        f"Wrote {written}",
+    ):
+        typer.echo(printable(line))

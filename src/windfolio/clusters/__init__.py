@@ -4,7 +4,7 @@ from windfolio.clusters.count import centroid_errors, count_by_centroid_error, k
 from windfolio.clusters.distance import distances
 from windfolio.clusters.members import centroids, daily_profiles, spread, spread_randomly
 from windfolio.clusters.outline import outlines, write_outlines
-from windfolio.clusters.partition import METHODS, cluster, partitions, tree
+from windfolio.clusters.partition import METHODS, cluster, named_clusters, partitions, tree
 from windfolio.clusters.quality import validity
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "distances",
     "knees",
     "l_method",
+    "named_clusters",
     "outlines",
     "partitions",
     "spread",

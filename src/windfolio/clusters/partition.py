@@ -56,6 +56,28 @@ def cluster(distance: pd.DataFrame, count: int, method: str = "ward") -> pd.Seri
     return partitions(distance, [count], method)[count].rename("cluster")
 
 
+def named_clusters(distance: pd.DataFrame, count: int, name: str, method: str = "ward") -> pd.Series:
+    """The result of :func:`cluster` as names, so that the clusters of several technologies can stand together.
+
+    Parameters
+    ----------
+    distance : DataFrame
+        Site by site, from :func:`distances`.
+    count : int
+        The most clusters. With fewer sites than that, each is a cluster.
+    name : str
+        What comes before each number.
+    method : str
+        As in :func:`cluster`.
+
+    Returns
+    -------
+    Series
+        The cluster of each site, such as "wind 3".
+    """
+    return f"{name} " + cluster(distance, min(count, len(distance)), method).astype(str)
+
+
 def partitions(distance: pd.DataFrame, counts: Iterable[int], method: str = "ward") -> pd.DataFrame:
     """The result of :func:`cluster` for several numbers of clusters.
 

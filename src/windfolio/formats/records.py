@@ -12,6 +12,7 @@ from windfolio.errors import InputError
 from windfolio.formats.small_tables import frame_as_table, small_table
 from windfolio.formats.tables.numbers import NumberReader, as_text
 from windfolio.formats.units import parse_unit, split_unit
+from windfolio.usage import COLUMNS_OF, offer, used
 
 _SHOWN = {"per unit": "%"}
 
@@ -33,6 +34,7 @@ class Records:
         if not table.rows:
             raise InputError(f"{table.where} has headings but no rows. Fill it in.")
         self._table = table
+        offer(COLUMNS_OF + table.where, filter(None, table.names))
         self.headings, self.bare_lines = table.names, table.bare_lines
         self.lines = [line for line, _ in table.rows]
         self._reader = NumberReader(table.where, table.separator, None, [])
@@ -55,6 +57,7 @@ class Records:
         return first
 
     def _cells(self, heading: str) -> list:
+        used(COLUMNS_OF + self._table.where, heading)
         return [cells[self.headings.index(heading)] for _, cells in self._table.rows]
 
     def written(self, heading: str) -> list[str]:

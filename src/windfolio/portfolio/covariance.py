@@ -1,6 +1,7 @@
 """Means and covariances: all that a least-variance siting needs to know of the series."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -80,6 +81,18 @@ class Moments:
                 "negative variance. Estimate it from steps that all sites share, as windfolio.moments does."
             )
         return cls(mean, pd.DataFrame(matrix, mean.index, mean.index))
+
+    def without_load(self) -> "Moments":
+        """The moments of the sites alone.
+
+        Returns
+        -------
+        Moments
+            Over the same steps, with None for ``load``.
+        """
+        alone = copy(self)
+        object.__setattr__(alone, "load", None)
+        return alone
 
     @cached_property
     def _matrix(self) -> np.ndarray:

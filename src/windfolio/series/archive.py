@@ -83,6 +83,23 @@ class Archive:
         keep[keep] = mask
         return replace(self, keep=keep)
 
+    def take(self, sites: pd.Index) -> "Archive":
+        """Some of its sites.
+
+        Parameters
+        ----------
+        sites : Index
+            Their names, in the order wanted.
+
+        Returns
+        -------
+        Archive
+            With the same steps.
+        """
+        positions = np.array([self.columns.get_loc(site) for site in sites])
+        blocks = [replace(block, read=partial(_columns_of, block.read, positions)) for block in self.blocks]
+        return replace(self, columns=sites, blocks=tuple(blocks))
+
     def reduce(
         self,
         function: Callable[[np.ndarray, np.ndarray, np.ndarray | None], Result],
@@ -128,6 +145,10 @@ class Archive:
 def block_steps(sites: int) -> int:
     """The steps in one block."""
     return max(BLOCK_VALUES // sites, 24)
+
+
+def _columns_of(read: Callable[[], np.ndarray], positions: np.ndarray) -> np.ndarray:
+    return read().take(positions, axis=1)
 
 
 def _apply(function: Callable[..., Result], read: Callable[[], np.ndarray], *rest: Any) -> Result:

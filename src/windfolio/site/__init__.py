@@ -1,5 +1,12 @@
-"""The job behind ``windfolio site``: files in, a siting and its report out."""
+"""The job behind ``windfolio site``: files or tables in, a siting and its report out."""
 
-from windfolio._moved import moved_from
+from typing import TYPE_CHECKING
 
-__getattr__ = moved_from(__name__)
+from windfolio._lazy import on_first_use
+
+if TYPE_CHECKING:
+    from windfolio.site.result import SiteResult
+    from windfolio.site.run import run_site
+
+__all__ = ["SiteResult", "run_site"]
+__getattr__ = on_first_use(__name__, {"result": "SiteResult", "run": "run_site"})

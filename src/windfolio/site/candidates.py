@@ -1,28 +1,29 @@
-"""The places where something could be built, and the problem that a request makes of them."""
+"""The places where something could be built, with what the site list says of each."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from windfolio.errors import InputError, nearest_hint
+from windfolio._moved import moved_from
+from windfolio.errors import InputError
+from windfolio.formats.source import listed
 from windfolio.geo.shapes import read_shapes
-from windfolio.portfolio import Group, Problem
-from windfolio.portfolio.problem import Total
 from windfolio.series import Inputs
 from windfolio.series.archive import Archive
-from windfolio.site.request import Request, number
+from windfolio.series.site_facts import stated, unit_notes
+from windfolio.site.request import Request
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
     """A column of ``cf`` and a row of ``table`` for each site and technology, under one unique label.
 
-    ``table`` has ``site`` (the name as in the input), ``technology``, ``max_mw``, ``existing_mw``,
-    ``cost_per_mw``, ``region`` and ``geometry``.
+    ``table`` has ``site`` (the name as in the input), ``technology``, ``max_mw``, ``min_mw``, ``existing_mw``,
+    ``cost_per_mw``, ``region`` and ``geometry``. ``without_series`` has the ``site``, ``existing_mw`` and
+    ``region`` of the farms that stand but have no series.
     """
 
     cf: pd.DataFrame | Archive
@@ -30,12 +31,22 @@ class Candidates:
     table: gpd.GeoDataFrame
     notes: list[str]
     load_parts: pd.DataFrame | None = None
+    without_series: pd.DataFrame | None = None
+
+    def only(self, labels: pd.Index) -> "Candidates":
+        """These candidates, in this order."""
+        if labels.equals(self.table.index):
+            return self
+        cf = self.cf.take(labels) if isinstance(self.cf, Archive) else self.cf[labels]
+        return replace(self, cf=cf, table=self.table.loc[labels])
 
 
 def candidates_of(inputs: Inputs, request: Request) -> Candidates:
     """Put wind and solar side by side, with what the site list says of each."""
     sets = {"wind": inputs.wind} | ({} if inputs.solar is None else {"solar": inputs.solar})
-    tables = [_described(kind, cf.columns, inputs, request) for kind, cf in sets.items()]
+    listing = inputs.sites if inputs.listing is None else inputs.listing
+    notes = [*inputs.notes, *([] if listing is None else unit_notes(listing))]
+    tables = [_described(kind, cf.columns, listing, inputs, request) for kind, cf in sets.items()]
     table = gpd.GeoDataFrame(pd.concat(tables, ignore_index=True), crs="EPSG:4326")
     labels = table["site"].astype(str)
     while labels.duplicated().any():
@@ -46,63 +57,87 @@ def candidates_of(inputs: Inputs, request: Request) -> Candidates:
         if inputs.solar is None
         else pd.concat(sets.values(), axis=1).set_axis(table.index, axis=1)
     )
-    notes = list(inputs.notes)
-    if inputs.limits_mw and not request.ignore_file_limits:
+    if inputs.limits_mw and not request.use("ignore_file_limits"):
         notes.append("The files' limits per site apply; --ignore-file-limits lifts them.")
-    if request.exclusions:
-        excluded = _excluded(table, request.exclusions)
+    if request.exclusions is not None:
+        excluded = _excluded(table, request.use("exclusions"))
         table.loc[excluded, "max_mw"] = 0.0
-        notes.append(f"{excluded.sum():,} of {len(table):,} candidates lie in the exclusion areas.")
-    return Candidates(cf, inputs.load, table, notes, inputs.load_parts)
+        inside, sites = table["site"][excluded].nunique(), table["site"].nunique()
+        doubt = "" if inside else " If some should, check the areas' coordinates."
+        notes.append(f"{inside:,} of {sites:,} candidates lie in the exclusion areas.{doubt}")
+    unseen = None if listing is None else _without_series(listing, table, notes)
+    return Candidates(cf, inputs.load, table, notes, inputs.load_parts, unseen)
 
 
-def _described(kind: str, names: pd.Index, inputs: Inputs, request: Request) -> pd.DataFrame:
-    listed = pd.DataFrame(index=names) if inputs.sites is None else inputs.sites.reindex(names)
-    limit = pd.Series(request.max_per_site or np.inf, names)
+def _described(
+    kind: str, names: pd.Index, listing: pd.DataFrame | None, inputs: Inputs, request: Request
+) -> pd.DataFrame:
+    def fact(name: str) -> pd.Series:
+        return stated(listing, name, kind, names, inputs.wind.columns)
+
+    limit = pd.Series(request.use("max_per_site") or np.inf, names)
     if kind in inputs.limits_mw and not request.ignore_file_limits:
-        limit = np.minimum(limit, inputs.limits_mw[kind].reindex(names).fillna(np.inf))
-    # A plain column describes the wind farm of a site that offers both.
-    own = pd.Series(kind == "wind" or ~names.isin(inputs.wind.columns), names)
+        limit = np.fmin(limit, inputs.limits_mw[kind].reindex(names))
     columns = {
         "site": names,
         "technology": kind,
-        "max_mw": limit,
-        "existing_mw": _numbers(listed, "existing_mw", kind, own).fillna(0),
-        "cost_per_mw": _numbers(listed, "cost_per_mw", kind, own),
-        "region": _column(listed, "region"),
-        "geometry": listed.get("geometry"),
+        "max_mw": limit if request.ignore_file_limits else np.fmin(limit, fact("max_mw")),
+        "min_mw": fact("min_mw").fillna(0),
+        "existing_mw": fact("existing_mw").fillna(0),
+        "cost_per_mw": fact("cost_per_mw"),
+        "region": fact("region"),
+        "geometry": None if inputs.sites is None else inputs.sites.reindex(names).get("geometry"),
     }
     return pd.DataFrame(columns, names)
 
 
-def _column(listed: pd.DataFrame, name: str) -> pd.Series:
-    """The site list's column of that name, however it is capitalised or punctuated."""
-    for column in listed.columns:
-        if re.sub(r"[\W_]+", "_", str(column).lower()).strip("_") == name:
-            return listed[column]
-    return pd.Series(np.nan, listed.index)
+def _without_series(listing: pd.DataFrame, table: pd.DataFrame, notes: list[str]) -> pd.DataFrame | None:
+    """The listed farms that stand without a series. One that must be built without a series is refused."""
+    farms = []
+    for kind in ("wind", "solar"):
+        least, existing = (_of_absent(listing, table, fact, kind) for fact in ("min_mw", "existing_mw"))
+        existing = existing.fillna(0)
+        if len(unmet := least[least > existing]):
+            raise InputError(
+                f"The site list asks for at least {unmet.iloc[0]:,.6g} MW of {kind} at {unmet.index[0]!r}, which "
+                f"has no {kind} series. Add its series with --{kind} FILE, or empty that cell."
+            )
+        if len(standing := existing[existing > 0]):
+            notes.append(
+                f"{standing.sum():,.6g} MW of existing {kind} has no series, so its output is missing from every "
+                f"figure, though it counts towards the limits: {listed(standing.index, 20)}."
+            )
+            region = stated(listing, "region", kind, standing.index, standing.index)
+            farms.append(pd.DataFrame({"site": standing.index, "existing_mw": standing, "region": region}))
+    return pd.concat(farms, ignore_index=True) if farms else None
 
 
-def _numbers(listed: pd.DataFrame, name: str, kind: str, own: pd.Series) -> pd.Series:
-    given = _column(listed, f"{kind}_{name}")
-    given = given.where(given.notna(), _column(listed, name).where(own))
-    values = pd.to_numeric(given, errors="coerce")
-    wrong = given.notna() & ~(values >= 0)
-    if wrong.any():
-        site = wrong.idxmax()
-        raise InputError(f"The site list's {name} for {site!r} is {given[site]!r}. Give a number, 0 or more.")
-    return values.astype(float)
+def _of_absent(listing: pd.DataFrame, table: pd.DataFrame, fact: str, kind: str) -> pd.Series:
+    """A fact about the listed farms of a technology that have no series."""
+    absent = listing.index.difference(table["site"][table["technology"] == kind], sort=False)
+    if kind == "solar":
+        return stated(listing, fact, kind, absent, listing.index)
+    # At a site with only a solar series, a plain column describes the solar farm.
+    sunny, for_wind = absent.isin(table["site"]), listing.filter(regex="(?i)wind")
+    found = stated(listing, fact, kind, absent[~sunny], absent)
+    return found.reindex(absent).fillna(stated(for_wind, fact, kind, absent[sunny], absent))
 
 
-def _excluded(table: gpd.GeoDataFrame, path: Path) -> pd.Series:
+def _excluded(table: gpd.GeoDataFrame, source: Path | gpd.GeoDataFrame) -> pd.Series:
     if table.geometry.isna().any():
         site = table["site"][table.geometry.isna()].iloc[0]
         raise InputError(
             f"--exclusions needs every site's position, and {site!r} has none. Give --sites FILE."
         )
-    areas = [shape for shape in read_shapes(path).geometry if shape and shape.area]
+    if isinstance(source, pd.DataFrame) and getattr(source, "crs", None) is None:
+        raise InputError(
+            "--exclusions needs shapes with a coordinate system. Give a GeoDataFrame with a crs."
+        )
+    shapes = source.to_crs("EPSG:4326") if isinstance(source, pd.DataFrame) else read_shapes(source)
+    areas = [shape for shape in shapes.geometry if shape and shape.area]
     if not areas:
-        raise InputError(f"{path} holds no polygons. Give the areas in which nothing may be built.")
+        where = "--exclusions" if isinstance(source, pd.DataFrame) else source
+        raise InputError(f"{where} holds no polygons. Give the areas in which nothing may be built.")
     inside = (
         gpd.GeoSeries(areas)
         .make_valid()
@@ -111,59 +146,4 @@ def _excluded(table: gpd.GeoDataFrame, path: Path) -> pd.Series:
     return pd.Series(np.isin(np.arange(len(table)), inside), table.index)
 
 
-def problem_of(candidates: Candidates, request: Request) -> Problem:
-    """The limits of a request. The mean target is left out if it is to be the best ratio's."""
-    table = candidates.table
-    total: dict[str, Total] = {"wind": request.capacity}
-    if (solar := table["technology"] == "solar").any():
-        total["solar"] = request.solar_capacity
-        if request.max_solar is not None:
-            total["solar"] = (0.0, request.max_solar)
-        unlimited = total["solar"] is None and np.isinf(table["max_mw"][solar]).any()
-        if unlimited and request.objective not in ("variance", "ramp") and request.budget is None:
-            raise InputError(
-                f"More solar always helps --objective {request.objective}. Give --solar-capacity MW."
-            )
-        if unlimited and (request.min_size or request.max_sites or request.turbine_mw):
-            raise InputError("A buildable siting with solar needs --solar-capacity MW or --max-per-site MW.")
-    elif request.solar_capacity or request.max_solar or request.min_solar_output:
-        raise InputError("A limit on solar needs solar series. Give --solar FILE.")
-    if request.budget is not None and table["cost_per_mw"].isna().any():
-        label = table["cost_per_mw"].isna().idxmax()
-        raise InputError(
-            f"--budget needs a cost_per_mw column in --sites FILE, and {label!r} has no value there."
-        )
-    groups = _region_groups(table["region"], request.region_limit)
-    if request.min_solar_output:
-        means = candidates.cf.dropna().loc[:, solar].mean()  # type: ignore[union-attr]
-        groups.append(Group("the mean solar output", means, at_least=request.min_solar_output))
-    return Problem(
-        total=total,
-        technology=table["technology"],
-        upper=table["max_mw"],
-        groups=groups,
-        min_mean=request.min_cf,
-        load=None if request.objective == "profit" else candidates.load,
-        existing=table["existing_mw"],
-        cost=None if request.budget is None else table["cost_per_mw"],
-        budget=request.budget,
-        min_size=request.min_size,
-        max_sites=request.max_sites,
-        turbine_mw=request.turbine_mw,
-    )
-
-
-def _region_groups(region: pd.Series, limits: tuple[str, ...]) -> list[Group]:
-    region = region.dropna().map(lambda name: f"{name:g}" if isinstance(name, float) else str(name))
-    if limits and region.empty:
-        raise InputError("--region-limit needs a column named region in --sites FILE.")
-    most: dict[str, float] = {}
-    # A limit for all regions comes first, so that a named one overrides it.
-    for limit in sorted(limits, key=lambda limit: "=" in limit):
-        name, named, megawatts = limit.rpartition("=")
-        if named and name not in set(region):
-            raise InputError(
-                f"--region-limit: no site is in region {name!r}. {nearest_hint(name, set(region))}"
-            )
-        most |= dict.fromkeys([name] if named else region.unique(), number(megawatts, "--region-limit"))
-    return [Group(name, region.index[region == name], at_most=megawatts) for name, megawatts in most.items()]
+__getattr__ = moved_from(__name__)

@@ -12,6 +12,7 @@ from windfolio.errors import InputError
 from windfolio.portfolio import Problem
 from windfolio.site.candidates import Candidates
 from windfolio.site.request import Request, number
+from windfolio.usage import used
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +39,13 @@ class System:
 
         home = table["region"].fillna(table["site"])
         region = dict(zip(table["site"], home, strict=True)) | home.to_dict()
-        return cls(request, region, candidates.load, candidates.load_parts, read_links(request.links))
+        return cls(request, region, candidates.load, candidates.load_parts, read_links(request.use("links")))
 
     @property
     def _hydro(self) -> Hydro | None:
-        if not self.request.hydro_mw:
+        if not self.request.use("hydro_mw"):
             return None
-        budget = [number(part, "--hydro-cf") for part in str(self.request.hydro_cf).split(",")]
+        budget = [number(part, "--hydro-cf") for part in str(self.request.use("hydro_cf")).split(",")]
         return Hydro(self.request.hydro_mw, budget)
 
     def solve(self, cf: pd.DataFrame, problem: Problem) -> FirmSiting | GridSiting:
@@ -52,17 +53,20 @@ class System:
         request = self.request
         if self.links is not None:
             return least_backup(
-                cf, self.loads, self.links, problem, self.region, extra_mw=request.extra_link_mw
+                cf, self.loads, self.links, problem, self.region, extra_mw=request.use("extra_link_mw")
             )
-        if request.firm_mw:
+        if firm_mw := request.use("firm_mw"):
             sizing = {
-                "hours": request.storage_hours,
-                "efficiency": request.efficiency,
-                "unserved": request.unserved,
+                "hours": request.use("storage_hours"),
+                "efficiency": request.use("efficiency"),
+                "unserved": request.use("unserved"),
             }
-            return least_storage(cf, request.firm_mw, problem, self._hydro, **sizing)
+            return least_storage(cf, firm_mw, problem, self._hydro, **sizing)
         store = Storage(request.storage_mw, request.storage_mwh, request.efficiency)
-        return most_firm(cf, problem, store, self._hydro, unserved=request.unserved)
+        if request.storage_mw and request.storage_mwh:
+            for name in ("storage_mw", "storage_mwh", "efficiency"):
+                used(name)
+        return most_firm(cf, problem, store, self._hydro, unserved=request.use("unserved"))
 
     def by_region(self, plans: dict[str, pd.Series]) -> dict[Any, pd.Series]:
         """Each plan's MW by site, split into one plan for each region."""

@@ -31,7 +31,9 @@ def asked_for(study: Study) -> list[str]:
             f"as {credit.efc_mw:,.5g} MW that never fails, and let the load grow by {credit.elcc_mw:,.5g} MW."
         )
     if study.continuous:
-        lines.append(f"The integer gap is {study.siting.residual:.2%}: no buildable siting is better by more.")
+        lines.append(
+            f"The integer gap is {study.siting.residual:.2%}: no buildable siting is better by more."
+        )
     return lines
 
 
@@ -54,10 +56,14 @@ def _objective(study: Study) -> list[str]:
         size = f"{store['power_mw']:,.5g} MW and {store['energy_mwh']:,.7g} MWh"
         if request.firm_mw:
             return [f"The least store for a firm supply of {request.firm_mw:,.6g} MW has {size}."]
-        return [f"The firm supply is {value}, {f'with a store of {size}' if store['power_mw'] else 'with no store'}."]
+        return [
+            f"The firm supply is {value}, {f'with a store of {size}' if store['power_mw'] else 'with no store'}."
+        ]
     if "links" in system:
         added = [
-            f"{link['from']} to {link['to']} {link['added_mw']:,.5g} MW" for link in system["links"] if link["added_mw"] > 1e-6
+            f"{link['from']} to {link['to']} {link['added_mw']:,.5g} MW"
+            for link in system["links"]
+            if link["added_mw"] > 1e-6
         ]
         return [f"The backup from other plants is {value} on average."] + [
             f"New link capacity: {'; '.join(added)}."

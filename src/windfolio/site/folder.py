@@ -27,14 +27,18 @@ def write_sealed_summary(content: dict[str, Any], folder: Path) -> None:
 
 def check_folder(out: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse a folder in which the results would replace one of ``inputs``, or any other file of the user's."""
-    nearest = next(folder for folder in (out, *out.absolute().parents) if folder.is_symlink() or folder.exists())
+    nearest = next(
+        folder for folder in (out, *out.absolute().parents) if folder.is_symlink() or folder.exists()
+    )
     if not nearest.is_dir():
         raise InputError(f"--out {out} {'is a file' if nearest == out else 'lies in a file'}. Name a folder.")
     present = [out / name for name in FILES if (out / name).is_symlink() or (out / name).exists()]
     read = [path for path in inputs if path.exists()] if present else []
     for path in present:
         if path.exists() and any(map(path.samefile, read)):
-            raise InputError(f"{path} is an input of this run, and a result would replace it. Give another --out DIR.")
+            raise InputError(
+                f"{path} is an input of this run, and a result would replace it. Give another --out DIR."
+            )
     summary = _summary_in(out)
     if others := [str(path) for path in present if not _is_untouched(path, summary)]:
         one = len(others) == 1

@@ -1,52 +1,64 @@
 """The files that ``windfolio site`` writes."""
 
-import json
 import re
+from collections.abc import Collection
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyogrio
 
+from windfolio._moved import moved_from
 from windfolio.files import scratch_in
 from windfolio.portfolio import lulls
 from windfolio.site.clustering import cluster_table
 from windfolio.site.fitting import EQUAL, OPTIMUM, WINDIEST
+from windfolio.site.folder import LAYERS, REPORT, TABLE, check_folder, publish, write_sealed_summary
 from windfolio.site.study import Study
 
 FORMAT_VERSION = 1
-FILES = ("allocation.csv", "summary.json", "allocation.gpkg", "report.html")
 # A lull is a spell below the level that equal weights keep for this share of the time.
 LULL_AVAILABILITY = 0.9
 
 
-def write_outputs(study: Study, out: Path, *, report: bool = True) -> list[Path]:
-    """Write the files in ``out``. They replace an earlier run's only once all of them are complete."""
+def write_outputs(
+    study: Study, out: Path, *, report: bool = True, inputs: Collection[Path] = ()
+) -> list[Path]:
+    """Write the files in ``out``. They replace an earlier run's only once all of them are complete.
+
+    Any other file with one of their names is refused, and so is one of the ``inputs``.
+    """
+    check_folder(out, inputs)
     table = allocation(study)
     with scratch_in(out) as scratch:
-        plain = pd.DataFrame(table.drop(columns="geometry"))
-        plain.map(spreadsheet_safe).to_csv(
-            scratch / FILES[0], index=False, float_format="%.12g", lineterminator="\n"
-        )
-        text = json.dumps(_plain(summary(study)), indent=2, ensure_ascii=False, allow_nan=False)
-        (scratch / FILES[1]).write_text(text + "\n", encoding="utf-8")
+        rows = pd.DataFrame(table.drop(columns="geometry")).map(spreadsheet_safe)
+        rows.to_csv(scratch / TABLE, index=False, float_format="%.12g", lineterminator="\n")
         if table.geometry.notna().any():
-            tag = {"windfolio_format_version": str(FORMAT_VERSION)}
-            table.to_file(scratch / FILES[2], layer="allocation", index=False, dataset_metadata=tag)
-            if "cluster" in table:
-                cluster_table(study.table).to_file(scratch / FILES[2], layer="clusters", index=False)
+            _write_layers(table, study, scratch / LAYERS)
         if report:
             from windfolio.site.report import write_report
 
-            write_report(study, scratch / FILES[3])
-        for name in FILES:
-            if (scratch / name).exists():
-                (scratch / name).replace(out / name)
-            else:
-                (out / name).unlink(missing_ok=True)  # It would describe another siting.
-    return [out / name for name in FILES if (out / name).exists()]
+            write_report(study, scratch / REPORT)
+        write_sealed_summary(plain(summary(study)), scratch)
+        check_folder(out, inputs)  # A report takes long enough for someone to save a file meanwhile.
+        return publish(scratch, out)
+
+
+def _write_layers(table: gpd.GeoDataFrame, study: Study, path: Path) -> None:
+    # With a fixed date inside, the same siting gives the same checksum.
+    before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
+    try:
+        tag = {"windfolio_format_version": str(FORMAT_VERSION)}
+        table.to_file(path, layer="allocation", index=False, dataset_metadata=tag)
+        if "cluster" in table:
+            cluster_table(study.table).to_file(path, layer="clusters", index=False)
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
 
 
 def spreadsheet_safe(cell: Any) -> Any:
@@ -62,6 +74,7 @@ def allocation(study: Study) -> pd.DataFrame:
     table = table.assign(
         share=table["capacity_mw"] / table["capacity_mw"].sum(),
         existing_mw=table["existing_mw"] if table["existing_mw"].any() else np.nan,
+        min_mw=table["min_mw"] if "min_mw" in table and table["min_mw"].any() else np.nan,
         max_mw=table["max_mw"].replace(np.inf, np.nan),
         latitude=inside.y,
         longitude=inside.x,
@@ -70,6 +83,7 @@ def allocation(study: Study) -> pd.DataFrame:
     extras = [
         "cluster",
         "existing_mw",
+        "min_mw",
         "max_mw",
         "cost_per_mw",
         "region",
@@ -95,14 +109,11 @@ def summary(study: Study) -> dict[str, Any]:
     siting, table, fitted = study.siting, study.table, study.measures(study.fitted)
     time, (threshold, worst) = study.fitted.index, lull_table(study)
     chosen = table.loc[siting.chosen.index, ["site", "technology", "capacity_mw"]]
-    judged_by = {"variance": "std", "ramp": "ramp_std", "cvar": "worst_mean", "profit": "profit"}.get(
-        siting.objective
-    )
     content = {
         "version": FORMAT_VERSION,
         "windfolio": version("windfolio"),
         "objective": siting.objective,
-        "objective_value_mw": fitted.loc[OPTIMUM].get(judged_by, siting.value),
+        "objective_value_mw": study.value,
         "capacity_mw": siting.capacity.sum(),
         "capacity_by_technology_mw": siting.capacity.groupby(siting.technology).sum().to_dict(),
         "min_cf": study.min_cf,
@@ -110,8 +121,8 @@ def summary(study: Study) -> dict[str, Any]:
         "mean_mw": siting.mean,
         "std_mw": fitted.loc[OPTIMUM, "std"],
         "residual": siting.residual,
-        "sites_offered": len(table),
-        "sites_chosen": len(chosen),
+        "sites_offered": study.sites_offered,
+        "sites_chosen": study.sites_chosen,
         "first_step": time[0].isoformat(),
         "last_step": time[-1].isoformat(),
         "steps": study.fitted[OPTIMUM].count(),
@@ -125,9 +136,12 @@ def summary(study: Study) -> dict[str, Any]:
         "lulls": {"threshold_mw": threshold, **worst.to_dict("index")},
         "allocation": chosen.to_dict("records"),
         "frontier": study.frontier.to_dict("records"),
-        "request": asdict(study.request),
+        "request": vars(study.request),
         "notes": study.notes,
+        "inputs": study.overview,
     }
+    if study.spent is not None:
+        content["spent"] = study.spent
     if study.continuous:
         found = None if study.substitutes is None else study.substitutes.to_dict("records")
         content["buildable"] = {
@@ -159,13 +173,18 @@ def gains(figures: pd.DataFrame, other: str) -> dict[str, float]:
     }
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """As JSON has it: Python's own types, and null for what is not a finite number."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
+    if isinstance(value, pd.DataFrame):
+        return f"a table of {len(value):,} rows"
     if isinstance(value, Path):
         return str(value)
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+__getattr__ = moved_from(__name__)

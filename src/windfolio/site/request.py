@@ -1,11 +1,15 @@
 """What a user asks of ``windfolio site``, beyond the files to read."""
 
 import math
+import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import Any, Self
 
 from windfolio.errors import InputError, nearest_hint
 from windfolio.formats.options import flag, setting
+from windfolio.usage import Settings
 
 OBJECTIVES = ("variance", "ramp", "cvar", "profit", "firm", "backup")
 #: The options that mean something only with one objective.
@@ -24,10 +28,11 @@ ONLY_FOR = {
     "profit": ("commitment", "penalty"),
 }
 CLUSTER_METHODS = ("ward", "complete", "average", "pam")
+GAP_POLICIES = ("auto", "drop", "fill")
 
 
 @dataclass(frozen=True)
-class Request:
+class Request(Settings):
     """Each field is also a flag: ``min_cf`` is ``--min-cf``."""
 
     capacity: float = field(metadata={"kind": float, "metavar": "MW", "help": "New wind capacity to place."})
@@ -40,7 +45,7 @@ class Request:
     )
     max_solar: float | None = setting(float, "MW", "The most new solar that the optimiser may choose.")
     min_solar_output: float = setting(float, "MW", "The least mean output of all solar.", 0.0)
-    max_per_site: float | None = setting(float, "MW", "The most at one site, existing farms included.")
+    max_per_site: float | None = setting(float, "MW", "The most at one site: wind, solar and existing farms.")
     ignore_file_limits: bool = setting(bool, "", "Ignore p_nom_max and the site list's max_mw.", False)
     region_limit: tuple[str, ...] = setting(
         tuple, "NAME=MW", "The most in one region of the site list; MW alone limits each. Repeatable.", ()
@@ -89,6 +94,31 @@ class Request:
     bootstrap: int = setting(int, "N", "Resample the weeks N times, for a band around the frontier.", 0)
     seed: int = setting(int, "N", "The seed of the bootstrap; 0 if not given.", 0)
     units: Path | None = setting(Path, "FILE", "Conventional units; with --load, gives the capacity credit.")
+    gaps: str = setting(
+        str,
+        "|".join(GAP_POLICIES),
+        "Drop the steps with a gap, or fill the gaps; auto fills if dropping would lose over a fifth.",
+        "auto",
+    )
+    min_coverage: float | None = setting(
+        float, "X", "Set aside the sites with values for less of the record; 0.5 where gaps are filled."
+    )
+
+    @classmethod
+    def from_keywords(cls, **keywords: Any) -> Self:
+        """A request from Python's own values, such as ``clusters=8`` or ``region_limit={"North": 500}``."""
+        kinds = {option.name: option.metadata["kind"] for option in fields(cls)}
+        return cls(**{name: _as_flag_value(name, kinds[name], value) for name, value in keywords.items()})
+
+    @property
+    def changed(self) -> set[str]:
+        """The fields that are not at their default."""
+        return {
+            option.name
+            for option in fields(self)
+            if (value := getattr(self, option.name)) is not None
+            and (option.default is None or value != option.default)
+        }
 
     def __post_init__(self) -> None:
         if self.objective not in OBJECTIVES:
@@ -111,9 +141,11 @@ class Request:
         ):
             if (value := getattr(self, name)) is not None and not 0 <= value < math.inf:
                 raise InputError(f"{flag(name)} must be 0 or more, not {value:g}.")
-        for name in ("min_cf", "worst_share", "commitment"):
+        for name in ("min_cf", "worst_share", "commitment", "min_coverage"):
             if (value := getattr(self, name)) is not None and not 0 <= value <= 1:
                 raise InputError(f"{flag(name)} is a share from 0 to 1, such as 0.25, not {value:g}.")
+        if self.gaps not in GAP_POLICIES:
+            raise InputError(f"There is no --gaps {self.gaps!r}. {nearest_hint(self.gaps, GAP_POLICIES)}")
         if self.shrinkage is not None:
             if self.objective not in ("variance", "ramp"):
                 raise InputError(
@@ -125,7 +157,7 @@ class Request:
         self._check_clusters()
 
     def _check_combinations(self) -> None:
-        given = {option.name for option in fields(self) if getattr(self, option.name) != option.default}
+        given = self.changed
         for objective, names in ONLY_FOR.items():
             if self.objective != objective and (stray := [name for name in names if name in given]):
                 raise InputError(
@@ -175,6 +207,34 @@ class Request:
         """Whether the request needs every value in memory, and not only sums over blocks of time."""
         resampled = bool(self.bootstrap) or self.shrinkage == "auto"
         return self.objective not in ("variance", "ramp") or resampled or self.clustered
+
+
+def _as_flag_value(name: str, kind: type, value: Any) -> Any:
+    many = isinstance(value, Iterable) and not isinstance(value, str)
+    if kind is tuple:
+        if isinstance(value, Mapping) or hasattr(value, "items"):
+            return tuple(f"{key}={megawatts}" for key, megawatts in value.items())
+        return tuple(map(str, value)) if many else (str(value),)
+    if kind is str:
+        return ",".join(map(str, value)) if many else str(value)
+    if kind is Path and isinstance(value, str | os.PathLike):
+        return Path(value)
+    if kind is Path and hasattr(value, "columns"):
+        return value
+    try:
+        if (
+            kind is not Path
+            and not many
+            and not isinstance(value, str)
+            and (kind is float or kind(value) == value)
+        ):
+            return kind(value)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    wanted = {float: "a number", int: "a whole number", bool: "True or False", Path: "a path or a DataFrame"}
+    raise InputError(
+        f"{name} needs {wanted[kind]}, not {f'a {type(value).__name__}' if many else repr(value)}."
+    )
 
 
 def number(text: str, where: str) -> float:

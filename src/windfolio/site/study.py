@@ -1,20 +1,24 @@
 """Solve a request, and set the answer against the obvious plans on seen and unseen weather."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from windfolio import portfolio
 from windfolio.errors import InputError
 from windfolio.portfolio import Moments, Problem, Siting
-from windfolio.portfolio.problem import Objective
-from windfolio.site.candidates import Candidates, problem_of
-from windfolio.site.clustering import choices_of
-from windfolio.site.fitting import OPTIMUM, Fitter
+from windfolio.site.candidates import Candidates
+from windfolio.site.constraints import problem_of, restricted
+from windfolio.site.fitting import OPTIMUM, Fit, Fitter
+from windfolio.site.gaps import GapPlan, plan_for_gaps
+from windfolio.site.overview import overview, own_moments, twin_notes
 from windfolio.site.request import Request
-from windfolio.site.residual import plan_indicators
+from windfolio.site.residual import Residual
+from windfolio.usage import used
 
 if TYPE_CHECKING:
     from windfolio.adequacy import CapacityCredit
@@ -33,6 +37,7 @@ class Study:
     ``indicators`` describes the residual load by plan, if there is a load. ``fitted`` and ``held_out`` are time by
     plan: the output less any load, in MW. ``frontier`` has ``mean_cf`` and ``std_mw``, and with a
     bootstrap ``low`` and ``high``. ``system`` is what :meth:`System.report` gives, for the objectives with a dispatch.
+    ``overview`` describes each input, and ``held_out_mw`` is the capacity behind each step of ``held_out``.
     """
 
     request: Request
@@ -50,34 +55,90 @@ class Study:
     credit: "CapacityCredit | None"
     indicators: pd.DataFrame | None
     system: dict[str, Any] | None
+    overview: dict[str, dict[str, Any]] = field(default_factory=dict)
+    held_out_mw: pd.Series | None = None
+
+    @property
+    def sites_offered(self) -> int:
+        """The number of sites. One with both technologies counts once."""
+        return int(self.table["site"].nunique())
+
+    @property
+    def sites_chosen(self) -> int:
+        """The number of sites with new capacity."""
+        return int(self.table["site"][self.table["capacity_mw"] > 0].nunique())
+
+    @property
+    def value(self) -> float:
+        """The objective in MW, measured on the fitted series."""
+        judged_by = {"variance": "std", "ramp": "ramp_std", "cvar": "worst_mean", "profit": "profit"}
+        figures = self.measures(self.fitted[[OPTIMUM]]).loc[OPTIMUM]
+        return float(figures.get(judged_by.get(self.siting.objective), self.siting.value))
+
+    @property
+    def spent(self) -> float | None:
+        """The cost of the new farms, if that of each is known."""
+        farms = self.table[self.table["capacity_mw"] > 0]
+        return (
+            None if farms["cost_per_mw"].isna().any() else float(farms["cost_per_mw"] @ farms["capacity_mw"])
+        )
 
     def measures(self, series: pd.DataFrame) -> pd.DataFrame:
         """Plan by measure, for ``fitted`` or ``held_out``."""
         figures = series.apply(portfolio.measures, worst_share=self.request.worst_share).T
         if self.request.objective == "profit" and not self.has_load:
-            promised = self.request.commitment * self.siting.installed.sum()
-            figures["profit"] = (
-                series.mean() - self.request.penalty * (promised - series).clip(lower=0).mean()
-            )
+            size = self.held_out_mw if series is self.held_out else None
+            promised = self.request.commitment * (self.siting.installed.sum() if size is None else size)
+            shortfall = series.rsub(promised, axis=0).clip(lower=0)
+            figures["profit"] = series.mean() - self.request.penalty * shortfall.mean()
         return figures
 
 
 def run_study(candidates: Candidates, request: Request) -> Study:
     """Find the siting that a request asks for, and measure it."""
-    cf, load, notes = candidates.cf, candidates.load, list(candidates.notes)
-    units = _units(request, load)
-    fitter = Fitter(request, problem_of(candidates, request), _system(candidates, request))
-    choices = choices_of(cf, fitter.problem, request)
+    notes, seen = list(candidates.notes), overview(candidates)
+    # The solvers settle a tie by position, so the positions follow the names.
+    table = candidates.table
+    by_name = table.iloc[np.lexsort([table["site"].to_numpy(str), table["technology"] != "wind"])]
+    ordered = candidates.only(by_name.index)
+    problem = problem_of(ordered, request, notes)
+    gappy = any(seen[kind]["missing"] for kind in ("wind", "solar") if kind in seen)
+    gaps = plan_for_gaps(ordered, problem, request, notes) if gappy else GapPlan(by_name.index)
+    with gaps.explaining():
+        study = _measured(ordered.only(gaps.kept), restricted(problem, gaps.kept), request, gaps, notes)
+    return replace(_for_all(study, candidates), overview=seen)
+
+
+def _for_all(study: Study, candidates: Candidates) -> Study:
+    """A study in the order of the input, with the candidates that were left out for their gaps."""
+    labels, table = candidates.table.index, candidates.table
+    found = pd.DataFrame(study.table.drop(columns=table.columns)).reindex(labels).fillna({"capacity_mw": 0.0})
+    if len(left_out := labels.difference(study.table.index)):
+        found.update(own_moments(candidates.only(left_out).cf))
+
+    def widened(siting: Siting) -> Siting:
+        return replace(
+            siting,
+            capacity=siting.capacity.reindex(labels, fill_value=0.0),
+            existing=siting.existing.reindex(labels, fill_value=0.0),
+            technology=table["technology"].astype(object),
+        )
+
+    continuous = study.continuous and widened(study.continuous)
+    return replace(study, table=table.join(found), siting=widened(study.siting), continuous=continuous)
+
+
+def _measured(
+    candidates: Candidates, stated: Problem, request: Request, gaps: GapPlan, notes: list[str]
+) -> Study:
+    load, units = candidates.load, _units(request, candidates.load)
+    measured = gaps.record_of(candidates.cf)
+    cf = gaps.mended(measured, load)
+    fitter = Fitter(request, stated, _system(candidates, request))
+    fit = fitter.fit(cf)
+    choices, data, problem, siting = fit.choices, fit.data, fit.problem, fit.siting
     notes += choices.notes
-    data = fitter.data(choices.cf)
-    problem = replace(fitter, problem=choices.problem).targeted(data)
-    found = fitter.system.solve(data, problem) if fitter.system else None
-    siting = (
-        found.siting
-        if found
-        else portfolio.solve(data, problem, fitter.objective, time_limit=request.time_limit)
-    )
-    siting = choices.by_site(siting, fitter.problem)
+    used("worst_share")
 
     plain = isinstance(data, Moments) and not data.of_ramps and not request.shrinkage and problem.load is load
     of_choices = data if plain else portfolio.moments(choices.cf, load)
@@ -90,13 +151,19 @@ def run_study(candidates: Candidates, request: Request) -> Study:
         )
     if load is not None and problem.load is None:
         notes.append("Profit is judged against the commitment; the load enters only the other figures.")
+    if load is not None and fitter.seeks_best_ratio:
+        notes.append(
+            f"The mean capacity factor is held at {problem.min_mean:.4f} "
+            "or more, as it would be without the load; --min-cf X sets another bound."
+        )
 
     def net(outputs: pd.DataFrame) -> pd.DataFrame:
         return (outputs if load is None else outputs.sub(load, axis=0)).where(complete, axis=0)
 
-    plans = pd.DataFrame(fitter.plans(siting, m.mean))
-    outputs = portfolio.output(cf, plans)
+    plans = pd.DataFrame(fitter.plans(siting, m.mean if problem.load is load else portfolio.moments(cf).mean))
+    outputs = portfolio.output(cf, plans).where(complete, axis=0)
     table = candidates.table.assign(capacity_mw=siting.capacity, mean_cf=m.mean, std_cf=m.std)
+    notes += twin_notes(cf, table)
     wind = plans[table["technology"] == "wind"]
     frontier, chosen = _frontier(
         choices.cf, of_choices, replace(problem.continuous(), load=load, min_mean=None), siting, request
@@ -104,14 +171,22 @@ def run_study(candidates: Candidates, request: Request) -> Study:
     if choices.labels is not None:
         table = table.assign(cluster=choices.labels)
         chosen = None if chosen is None else choices.labels.map(chosen)
-    unseen, dispatched = _held_out(cf, fitter, m.steps, notes), None
-    if fitter.system and found:
+    unseen, sizes = _held_out(
+        cf, lambda seen: gaps.mended(measured[cf.index.isin(seen.index)], load), fitter, m.steps, notes
+    )
+    dispatched = None
+    if fitter.system and fit.dispatched:
         regional = portfolio.output(cf, pd.DataFrame(fitter.system.by_region(dict(plans.items()))))
         sides = {"fitted": regional} | ({} if unseen is None else {"held_out": unseen})
         dispatched = fitter.system.report(
-            found, {side: own.where(complete, axis=0) for side, own in sides.items()}
+            fit.dispatched, {side: own.where(complete, axis=0) for side, own in sides.items()}
         )
         unseen = None if unseen is None else unseen.T.groupby(level=0, sort=False).sum(min_count=1).T
+    left = None if load is None else Residual.of(load, cf, outputs, plans, siting.existing)
+    if left and siting.existing.any():
+        notes.append(
+            "A capacity credit is that of the new farms, against the load less the existing farms' output."
+        )
     return Study(
         request=request,
         table=table if chosen is None else table.assign(chosen_share=chosen),
@@ -121,14 +196,13 @@ def run_study(candidates: Candidates, request: Request) -> Study:
         frontier=frontier,
         fitted=net(outputs),
         held_out=None if unseen is None else net(unseen),
+        held_out_mw=sizes,
         has_load=load is not None,
         notes=notes,
         system=dispatched,
-        credit=None if units is None else _credit(outputs[OPTIMUM], siting, units, load),
-        indicators=None
-        if load is None
-        else plan_indicators(load, outputs.where(complete, axis=0), plans.sum()),
-        **_price_of_building(data, problem, siting, fitter.objective),
+        credit=None if left is None or units is None else left.credit(OPTIMUM, units),
+        indicators=None if left is None else left.indicators(),
+        **_price_of_building(fit, fitter),
     )
 
 
@@ -147,13 +221,7 @@ def _units(request: Request, load: pd.Series | None) -> pd.DataFrame | None:
         raise InputError("--units gives a capacity credit only against a load. Give --load FILE.")
     from windfolio.adequacy import read_units
 
-    return read_units(request.units)
-
-
-def _credit(output: pd.Series, siting: Siting, units: pd.DataFrame, load: pd.Series) -> "CapacityCredit":
-    from windfolio.adequacy import capacity_credit
-
-    return capacity_credit(output, siting.installed.sum(), units, load)
+    return read_units(request.use("units"))
 
 
 def _frontier(
@@ -162,40 +230,58 @@ def _frontier(
     """The frontier, and from a bootstrap its band and how often each site is chosen at the siting's mean."""
     f = portfolio.frontier(m, problem=problem, points=30)
     curve = pd.DataFrame({"mean_cf": f.mean_cf, "std_mw": f.std})
-    if not request.bootstrap:
+    if not request.use("bootstrap"):
         return curve, None
     targets = list(dict.fromkeys([siting.mean_cf, *curve.index]))
-    drawn = portfolio.bootstrap(cf, targets, problem, draws=request.bootstrap, seed=request.seed)
+    drawn = portfolio.bootstrap(cf, targets, problem, draws=request.bootstrap, seed=request.use("seed"))
     return curve.join(drawn.band()), drawn.chosen.iloc[0]
 
 
-def _held_out(cf: pd.DataFrame, fitter: Fitter, steps: int, notes: list[str]) -> pd.DataFrame | None:
+def _held_out(
+    cf: pd.DataFrame,
+    as_known: Callable[[pd.DataFrame], pd.DataFrame],
+    fitter: Fitter,
+    steps: int,
+    notes: list[str],
+) -> tuple[pd.DataFrame | None, pd.Series | None]:
+    """The output of each plan on unseen weather, and the MW installed at each step.
+
+    ``as_known`` gives a part of ``cf`` with its gaps filled from that part alone.
+    """
     if steps < LEAST_STEPS_TO_HOLD_OUT:
         notes.append(f"With fewer than {LEAST_STEPS_TO_HOLD_OUT} time steps, none can be held out.")
-        return None
-    parts = portfolio.folds(cf.index)
-    split: Any = fitter.system.by_region if fitter.system else dict
+        return None, None
+    parts, sizes = portfolio.folds(cf.index), pd.Series(float("nan"), cf.index)
+
+    def refit(seen: pd.DataFrame) -> dict[Any, pd.Series]:
+        plans = fitter.refit(as_known(seen))
+        sizes[~cf.index.isin(seen.index)] = plans[OPTIMUM].sum()
+        return fitter.system.by_region(plans) if fitter.system else plans
+
     try:
-        unseen = portfolio.held_out(cf, lambda seen: split(fitter.refit(seen)), parts)
+        unseen = portfolio.held_out(cf, refit, parts)
     except InputError as error:
         notes.append(
             f"There are no held-out figures, because the request fails on part of the record: {error}"
         )
-        return None
+        return None, None
     kind = "years" if parts.iloc[0].startswith("year") else "sets of blocks of time"
     notes.append(
         f"Held-out figures: each of {parts.nunique()} {kind} is judged with sitings fitted on the others."
     )
-    return unseen
+    return unseen, sizes
 
 
-def _price_of_building(
-    data: pd.DataFrame | Moments, problem: Problem, siting: Siting, objective: Objective
-) -> dict[str, Any]:
-    if not problem.needs_integers:
+def _price_of_building(fit: Fit, fitter: Fitter) -> dict[str, Any]:
+    if not fit.problem.needs_integers:
         return {"continuous": None, "substitutes": None}
-    few = len(siting.chosen) <= MOST_SITES_TO_SUBSTITUTE
-    return {
-        "continuous": portfolio.solve(data, problem.continuous(), objective),
-        "substitutes": portfolio.substitutes(data, problem, siting, objective) if few else None,
+    found = {
+        "continuous": portfolio.solve(fit.data, fit.problem.continuous(), fitter.objective),
+        "substitutes": None,
     }
+    if len(fit.siting.chosen) > MOST_SITES_TO_SUBSTITUTE:
+        return found
+    if fitter.seeks_best_ratio and fit.problem.load is None:
+        problem, objective = replace(fit.problem, min_mean=None), "ratio"
+        return found | {"substitutes": portfolio.substitutes(fit.data, problem, fit.siting, objective)}
+    return found | {"substitutes": portfolio.substitutes(fit.data, fit.problem, fit.siting, fitter.objective)}

@@ -9,15 +9,50 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-_COLUMNS = (
-    "site technology capacity_mw share mean_cf std_cf cluster existing_mw max_mw cost_per_mw region "
-    "chosen_share latitude longitude"
-).split()
-_KEYS = (
-    "version windfolio objective objective_value_mw capacity_mw capacity_by_technology_mw min_cf mean_cf "
-    "mean_mw std_mw residual sites_offered sites_chosen first_step last_step steps steps_left_out less_load "
-    "gain_over fitted held_out lulls allocation frontier request notes"
-).split()
+_COLUMNS = [
+    "site",
+    "technology",
+    "capacity_mw",
+    "share",
+    "mean_cf",
+    "std_cf",
+    "cluster",
+    "existing_mw",
+    "max_mw",
+    "cost_per_mw",
+    "region",
+    "chosen_share",
+    "latitude",
+    "longitude",
+]
+_KEYS = [
+    "version",
+    "windfolio",
+    "objective",
+    "objective_value_mw",
+    "capacity_mw",
+    "capacity_by_technology_mw",
+    "min_cf",
+    "mean_cf",
+    "mean_mw",
+    "std_mw",
+    "residual",
+    "sites_offered",
+    "sites_chosen",
+    "first_step",
+    "last_step",
+    "steps",
+    "steps_left_out",
+    "less_load",
+    "gain_over",
+    "fitted",
+    "held_out",
+    "lulls",
+    "allocation",
+    "frontier",
+    "request",
+    "notes",
+]
 _OPTIONAL_KEYS = {"buildable", "clusters", "indicators", "system", "capacity_credit"}
 # One run, or one copy, writes all its files within this many seconds.
 _SAME_RUN = 3600
@@ -43,13 +78,17 @@ def _agrees(summary: dict[str, Any], columns: Sequence[str], rows: Sequence[Sequ
     if list(columns) != [name for name in _COLUMNS if name in columns] or list(columns[:6]) != _COLUMNS[:6]:
         return False
     built = {(str(row[0]).lstrip("'"), row[1]): float(row[2]) for row in rows if float(row[2])}
-    stated = {(str(row["site"]).lstrip("'"), row["technology"]): row["capacity_mw"] for row in summary["allocation"]}
+    stated = {
+        (str(row["site"]).lstrip("'"), row["technology"]): row["capacity_mw"] for row in summary["allocation"]
+    }
     return (
         len(rows) == summary["sites_offered"]
         and all(len(row) == len(columns) for row in rows)
         and built.keys() == stated.keys()
         and all(math.isclose(built[farm], stated[farm], rel_tol=1e-10) for farm in built)
-        and all(math.isclose(float(row[3]) * summary["capacity_mw"], float(row[2]), rel_tol=1e-9) for row in rows)
+        and all(
+            math.isclose(float(row[3]) * summary["capacity_mw"], float(row[2]), rel_tol=1e-9) for row in rows
+        )
     )
 
 

@@ -117,11 +117,10 @@ class Country:
         Country
             Each site has its cluster's centroid, its outline and the sum of its members' caps.
         """
-        parts = []
-        for technology in SITE_CAPS:
-            cf = self.of(technology)
-            numbers = clusters.cluster(clusters.distances(cf), min(counts[technology], cf.shape[1]), method)
-            parts.append(f"{technology} " + numbers.astype(str))
+        parts = [
+            clusters.named_clusters(clusters.distances(self.of(kind)), counts[kind], kind, method)
+            for kind in SITE_CAPS
+        ]
         labels = pd.concat(parts)
         sums = {"technology": "first", "max_mw": "sum", "mean_cf": "mean"}
         table = self.sites.groupby(labels, sort=False).agg(sums)
