@@ -15,6 +15,7 @@ from windfolio.portfolio.solvers.sweep import sweep
 from windfolio.portfolio.solvers.variance import LeastVariance
 
 seeds = st.integers(0, 10**6)
+# Floating-point warnings from inside cvxpy, which is the reference here, say nothing about windfolio.
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning:cvxpy")
 
 

@@ -15,6 +15,7 @@ from windfolio import InfeasibleError, InputError, Problem, Profit, WorstHours
 from windfolio.portfolio import substitutes, worst_mean
 from windfolio.portfolio.buildable import solve_buildable
 
+# Floating-point warnings from inside cvxpy, which is the reference here, say nothing about windfolio.
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning:cvxpy")
 OBJECTIVES = ["variance", "ramp", Profit(0.35), WorstHours(0.2)]
 

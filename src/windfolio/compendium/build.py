@@ -6,12 +6,14 @@ import shutil
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
 from typing import Any
 
 import nbformat
+from jupyter_core.utils import ensure_event_loop
 
 from windfolio.compendium.bookkeeping import RECORD_KEY, RECORD_VERSION
 from windfolio.compendium.execute import CellError, run_notebook
@@ -100,7 +102,9 @@ def build_book(
         if failed.is_set():
             return not_run(job.source)
         try:
-            page, status = _page(job, out / "executed" / job.source.path.name, threads)
+            # Jupyter opens an event loop in each thread that runs a kernel, and never closes it.
+            with closing(ensure_event_loop()):
+                page, status = _page(job, out / "executed" / job.source.path.name, threads)
         except BaseException:
             failed.set()
             raise
