@@ -4,15 +4,15 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 from windfolio.cli.flags import with_flags
+from windfolio.cli.topics import ByTopic
 from windfolio.errors import InputError
 from windfolio.formats.options import ReadOptions
 from windfolio.site.request import Request
 
 
-class ManyFiles(TyperCommand):
+class ManyFiles(ByTopic):
     """Lets ``--wind a.csv b.csv``, as a shell expands ``*.csv``, stand for ``--wind a.csv --wind b.csv``."""
 
     def parse_args(self, context: typer.Context, words: list[str]) -> list[str]:  # type: ignore[override]

@@ -6,6 +6,7 @@ from typing import Protocol
 import pandas as pd
 from matplotlib.axes import Axes
 
+from windfolio.plots.fonts import fit_fonts
 from windfolio.plots.style import COLOURS, label_text
 from windfolio.portfolio import duration_curve
 
@@ -111,6 +112,7 @@ def allocation_chart(
     ax.barh(range(len(values)), values, color=colours, tick_label=names)
     ax.set(xlabel=f"Capacity ({unit})", ylim=(max(len(values), 4) - 0.4, -0.6))
     ax.grid(axis="y", visible=False)
+    fit_fonts(ax)
 
 
 def duration_chart(

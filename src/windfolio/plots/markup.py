@@ -9,6 +9,8 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
+from windfolio.plots.fonts import fit_fonts
+
 DOTS_PER_INCH = 120
 Formats = str | Mapping[str, str]
 
@@ -24,6 +26,7 @@ def image(figure: Figure, alt: str, stamp: str, *, hidden: bool = False) -> str:
         strip = 0.14 / figure.get_figheight()
         engine.set(rect=(0, strip, 1, 1 - strip))  # type: ignore[call-arg]
     figure.text(0.995, 0.005, stamp, ha="right", va="bottom", fontsize=7.5, color="#666666", parse_math=False)
+    fit_fonts(figure)
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=DOTS_PER_INCH, metadata={"Software": None})
     plt.close(figure)

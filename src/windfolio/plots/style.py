@@ -2,7 +2,8 @@
 
 import matplotlib as mpl
 from cycler import cycler
-from matplotlib.font_manager import findfont, get_font
+
+from windfolio.plots.fonts import extra_families
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
@@ -72,7 +73,7 @@ def label_text(text: object, fallback: str, width: int = 28) -> str:
     text : object
         A name, or anything else that ``str`` accepts.
     fallback : str
-        What to show if the font lacks one of its letters.
+        What to show if no installed font has one of its letters.
     width : int
         The most characters to show. A longer text ends in an ellipsis.
 
@@ -82,6 +83,7 @@ def label_text(text: object, fallback: str, width: int = 28) -> str:
         The label, with each dollar sign escaped.
     """
     text = " ".join(str(text).split())
-    if not set(map(ord, text)) <= get_font(findfont("DejaVu Sans")).get_charmap().keys():
+    if (extra := extra_families(text)) is None:
         return fallback
+    mpl.rcParams["font.family"] = list(dict.fromkeys([*mpl.rcParams["font.family"], *extra]))
     return (text if len(text) <= width else text[: width - 1] + "…").replace("$", r"\$")

@@ -32,7 +32,7 @@ def asked_for(study: Study) -> list[str]:
         )
     if study.continuous:
         lines.append(
-            f"The integer gap is {study.siting.residual:.2%}: no buildable siting is better by more."
+            f"The integer gap is {study.siting.residual:.2%}: no buildable siting beats this one by more than that."
         )
     return lines
 

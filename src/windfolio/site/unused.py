@@ -28,7 +28,9 @@ def unused_notes(
         if name.startswith(COLUMNS_OF) and (
             idle := [h for h in sorted(headings) if not usage.parts[name, h]]
         ):
-            notes.append(f"These {name} were not used: {', '.join(map(repr, idle))}.")
+            notes.append(
+                f"{name.removeprefix(COLUMNS_OF)}: these columns were not used: {', '.join(map(repr, idle))}."
+            )
     return notes if listing is None else notes + _site_list_notes(listing, usage)
 
 
