@@ -1,11 +1,12 @@
 """What every reader returns: described variables that are loaded when asked for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from windfolio.errors import InputError
 from windfolio.formats.meaning import STANDARD_UNITS, Meaning
 from windfolio.formats.size_limits import check_shape
 
@@ -32,6 +33,31 @@ class Variable:
             return values if whole else values.iloc[:, positions]
 
         return cls(name, meaning, tuple(values.columns), load)
+
+    def refusing(self, faults: Mapping[int, str]) -> "Variable":
+        """The same variable, which raises a message when the site at its position is loaded.
+
+        Parameters
+        ----------
+        faults : dict
+            The messages by position.
+
+        Returns
+        -------
+        Variable
+            Unchanged if no model uses its quantity, so that its faults are gaps.
+        """
+
+        def load(positions: np.ndarray) -> pd.DataFrame:
+            for position in faults.keys() & set(positions.tolist()):
+                raise InputError(faults[position])
+            return self.loader(positions)
+
+        return (
+            replace(self, loader=load)
+            if faults and self.meaning.quantity not in ("other", "direction")
+            else self
+        )
 
     def at(self, positions: Sequence[int], names: Sequence[str]) -> "Variable":
         """The same variable at some of its sites, under new names."""
@@ -113,6 +139,18 @@ class Source:
         """The time that one value of ``variable`` covers."""
         return HOUR * variable.meaning.span_hours if variable.meaning.span_hours else self.step
 
+    def spans(self, variable: Variable) -> pd.Timedelta | pd.TimedeltaIndex:
+        """The time that each value of ``variable`` covers; one time for all unless the file changes its step."""
+        gaps = pd.Series(self.times[1:] - self.times[:-1])
+        # A few missing rows are no change of step.
+        steady = gaps.where(gaps.groupby((gaps != gaps.shift()).cumsum()).transform("size") >= 12)
+        steady = steady.where(steady < 24 * HOUR)
+        if variable.meaning.span_hours or steady.nunique() < 2:
+            return self.span(variable)
+        if self.stamp_of(variable) == "end":
+            return pd.TimedeltaIndex(steady.reindex(range(-1, len(gaps))).bfill().ffill())
+        return pd.TimedeltaIndex(steady.reindex(range(len(gaps) + 1)).ffill().bfill())
+
     def stamp_of(self, variable: Variable) -> str:
         """What the stamps of ``variable`` mark; the start, unless something says otherwise."""
         return variable.meaning.stamp or self.stamp or "start"
@@ -122,7 +160,11 @@ class Source:
         check_shape(self.where, len(self.times), len(variable.sites))
         frame = variable.loader(np.arange(len(variable.sites))).set_axis(list(variable.sites), axis=1)
         if unit := variable.meaning.unit:
-            scale = unit.scale / (self.span(variable) / HOUR) if unit.summed else unit.scale
+            scale = unit.scale
+            if unit.summed and isinstance(spans := self.spans(variable), pd.Timedelta):
+                scale /= spans / HOUR
+            elif unit.summed:
+                frame = frame.reindex(self.times).div((spans / HOUR).to_numpy(), axis=0)
             if (scale, unit.offset) != (1, 0):
                 frame = frame * scale + unit.offset
         return frame if frame.index.equals(self.times) else frame.reindex(self.times)

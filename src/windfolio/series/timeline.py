@@ -38,14 +38,14 @@ class Piece:
 
 def middles(source: Source, variable: Variable) -> pd.DatetimeIndex:
     """The moment that each value of ``variable`` describes."""
-    return source.times + source.span(variable) * _TO_MIDDLE[source.stamp_of(variable)]
+    return source.times + source.spans(variable) * _TO_MIDDLE[source.stamp_of(variable)]
 
 
 def starts(source: Source, variable: Variable) -> pd.DatetimeIndex:
     """The start of the interval for which each value stands. An instant stands for the step that holds it."""
     step = source.step
     if source.stamp_of(variable) != "instant" and source.span(variable) == step:
-        return middles(source, variable) - step / 2
+        return middles(source, variable) - source.spans(variable) / 2
     moments = middles(source, variable)
     return (
         moments
@@ -113,9 +113,7 @@ def _regular(piece: Piece, step: pd.Timedelta, origin: pd.Timestamp, notes: list
     count = int(cells[-1] - cells[0]) + 1
     check_shape(where, count, values.shape[1])
     if count > 10_000 and count > 20 * len(values):
-        raise InputError(
-            f"{piece.period()}, but has only {len(values):,} rows. Look for a mistyped date at either end."
-        )
+        _check_pause(piece, notes)
     index = pd.date_range(origin + cells[0] * step, periods=count, freq=step, name="time", unit="us")
     if on_grid and np.diff(cells).all():
         return (
@@ -146,6 +144,22 @@ def _regular(piece: Piece, step: pd.Timedelta, origin: pd.Timestamp, notes: list
             "(--stamp)."
         )
     return pd.DataFrame(means.astype(array.dtype, copy=False), index, values.columns, copy=False)
+
+
+def _check_pause(piece: Piece, notes: list[str]) -> None:
+    """A record may pause for years, but less than a day on one side of the pause is a mistyped date."""
+    times = piece.values.index
+    last = int((times[1:] - times[:-1]).argmax())
+    before, after = times[: last + 1], times[last + 1 :]
+    stray = min(before, after, key=len)
+    if stray[-1] - stray[0] < _DAY:
+        raise InputError(
+            f"{piece.period()}, but has only {len(times):,} rows. {stray[0]:%Y-%m-%d} looks like a mistyped "
+            "date: correct it, or delete its rows."
+        )
+    notes.append(
+        f"{piece.source.where}: the record pauses from {before[-1]:%Y-%m-%d} to {after[0]:%Y-%m-%d}."
+    )
 
 
 def _lengths(position: np.ndarray, usual: float) -> np.ndarray:

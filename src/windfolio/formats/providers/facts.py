@@ -5,6 +5,8 @@ import unicodedata
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
+import numpy as np
+
 from windfolio.formats.meaning import Meaning
 from windfolio.formats.tables.table import Table
 from windfolio.formats.units import parse_unit
@@ -32,6 +34,10 @@ class Facts:
     #: The meaning of every column, where the columns are sites.
     of_sites: Meaning | None = None
     solar_time: bool = False
+    #: Each row's minutes from UTC, where the sites of one table differ in zone.
+    offsets: np.ndarray | None = None
+    #: The height at which such stations measure wind, though their files do not say so.
+    usual_height: float | None = None
 
 
 def folded(name: str) -> str:

@@ -74,7 +74,9 @@ def by_site_and_variable(
         )
     if not facts.of_sites and (facts.format or of_one_site(columns)):
         return [
-            Variable.of(column.name, meaning_of(column, facts), pd.DataFrame({site: column.values}, times))
+            Variable.of(
+                column.name, meaning_of(column, facts), pd.DataFrame({site: column.values}, times)
+            ).refusing(table.faults_of([column]))
             for column in columns
         ], True
 
@@ -90,7 +92,11 @@ def by_site_and_variable(
         height = f"at {meaning.height_m:g} m" if meaning.height_m else None
         words = (meaning.kind, (meaning.quantity or "values").replace("-", " "), height)
         frame = pd.DataFrame(values, times, list(members), copy=False)
-        variables.append(Variable.of(" ".join(filter(None, words)), meaning, frame))
+        variables.append(
+            Variable.of(" ".join(filter(None, words)), meaning, frame).refusing(
+                table.faults_of(members.values())
+            )
+        )
     return variables, False
 
 

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby, zip_longest
+from itertools import groupby, pairwise, zip_longest
 
 from windfolio.errors import InputError
 from windfolio.formats.tables.numbers import Cell, as_text, is_missing, is_number
@@ -215,3 +216,31 @@ def _under_merged_cells(row: list[str], above: list[str], width: int) -> list[st
         group = heading or group
         names.append(f"{group} {name}".strip() if repeated and name else name or heading)
     return names
+
+
+def starts_table(heading: list[Cell], below: list[Cell], names: Sequence[Cell], first: list[Cell]) -> bool:
+    """Whether ``heading`` opens another table, rather than more of that with ``names`` and the ``first`` row."""
+    texts, before = ([as_text(c) for c in row[: width_of(list(row))]] for row in (heading, list(names)))
+    if len(texts) < 2 or sorted(texts) == sorted(before) or not any(map(TIME_HEADING.search, texts[:2])):
+        return False
+    days = [next((as_text(cell)[:10] for cell in row[:2] if is_stamp(cell)), None) for row in (below, first)]
+    return all(days) and (days[0] == days[1] or len(texts) != len(before) or _timed(below) != _timed(first))
+
+
+def _timed(cells: list[Cell]) -> bool:
+    """Whether a row's stamp has a time of day."""
+    return any(":" in as_text(cell) for cell in cells[:2])
+
+
+def tables_in(head: list[Row]) -> list[int]:
+    """The positions of the headings of different series that stand one below another."""
+    found: list[int] = []
+    for index, ((_, cells), (_, below)) in enumerate(pairwise(head)):
+        opens = index == 0 or not width_of(head[index - 1][1])
+        if not opens or any(kind_of(cell) in (NUMBER, STAMP) for cell in cells[:_JUDGED_CELLS]):
+            continue
+        if found:
+            found += [index] * starts_table(cells, below, head[found[-1]][1], head[found[-1] + 1][1])
+        else:
+            found += [index] * starts_table(cells, below, [], below)
+    return found

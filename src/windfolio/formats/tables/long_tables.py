@@ -117,5 +117,9 @@ def from_long(
             grid[steps[own], codes] = column.values[rows[own]]
             named = replace(column, name=f"{word} {column.name}".strip())
             frame = pd.DataFrame(grid, stamps, list(sites), copy=False)
-            variables.append(Variable.of(named.name, meaning_of(named, facts), frame))
+            variables.append(
+                Variable.of(named.name, meaning_of(named, facts), frame).refusing(
+                    table.faults_of([column] * len(sites))
+                )
+            )
     return variables

@@ -20,6 +20,8 @@ _NUMBER = re.compile(
     r"([+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|\d{1,3}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"
     r"|\d{1,3}(?:\.\d{3})+(?:,\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?) ?([^\d\s.,:/-].{0,7})?"
 )
+# Under such a heading, 02X is the hour that comes twice in autumn.
+_HOUR_HEADING = re.compile(r"(?i)(hour|hr|he)(?![a-z])|hourend")
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _FILLS = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999])
@@ -35,7 +37,7 @@ def as_text(cell: Cell) -> str:
 
 def is_missing(cell: Cell) -> bool:
     """Whether a cell is empty or says that there is no value."""
-    return isinstance(cell, str) and cell.strip().lower() in _MISSING
+    return isinstance(cell, str) and (cell.strip().lower() in _MISSING or cell == "MM")
 
 
 def _split(cell: str) -> tuple[str, str] | None:
@@ -76,6 +78,8 @@ class NumberReader:
     notes: list[str]
     #: The units that stood inside the cells of each column.
     units: dict[str, str] = field(default_factory=dict)
+    #: If given, text among numbers becomes NaN, and its refusal is kept here under the column's name.
+    faults: dict[str, str] | None = None
 
     def settle_mark(self, cells: Iterable[Cell]) -> None:
         """Find the decimal mark, if these cells show it and it is not yet known."""
@@ -133,6 +137,12 @@ class NumberReader:
                 known[cell] = self._number(name, cell, line)
         return np.array([known[cell] for cell in cells])
 
+    def _fault(self, name: str, message: str) -> float:
+        if self.faults is None:
+            raise InputError(message)
+        self.faults.setdefault(name, message)
+        return np.nan
+
     def _number(self, name: str, cell: Cell, line: int) -> float:
         if not isinstance(cell, str):
             return cell
@@ -140,10 +150,16 @@ class NumberReader:
             return np.nan
         place = f"{self.where}, line {line}, column {name!r}: {cell.strip()[:40]!r}"
         if not (parts := _split(cell)):
-            raise InputError(f"{place} is not a number. Correct it, or empty the cell to mark a gap.")
+            if _HOUR_HEADING.match(name) and (
+                again := re.fullmatch(r"(\d\d?) ?(X|\*|DST|[AB])", cell.strip())
+            ):
+                return float(again[1])
+            return self._fault(name, f"{place} is not a number. Correct it, or empty the cell to mark a gap.")
         digits, unit = parts
         if unit and parse_unit(self.units.setdefault(name, unit)) != parse_unit(unit):
-            raise InputError(f"{place} is not in {self.units[name]} like the cells above it. Use one unit.")
+            return self._fault(
+                name, f"{place} is not in {self.units[name]} like the cells above it. Use one unit."
+            )
         decimal, thousands = ",." if self.mark == "comma" else ".,"
         whole, _, fraction = re.sub(r"[ '’]", "", digits).partition(decimal)
         grouped = re.fullmatch(r"[+-]?[1-9]\d{0,2}([.,]\d{2,3})*[.,]\d{3}", whole)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from windfolio.errors import InputError
+from windfolio.formats.tables.periods import Periods
 from windfolio.formats.zones import ABBREVIATIONS
 from windfolio.usage import used
 
@@ -71,10 +72,14 @@ def clock_of(cell: object) -> str | None:
 
 @dataclass(frozen=True)
 class Stamps:
-    """Times as the clock showed them, with the offset from UTC that each states, in minutes, if any do."""
+    """Times as the clock showed them, with the offsets from UTC in minutes that they state, or NaN.
+
+    ``periods`` are there if the times of day come from numbered periods.
+    """
 
     local: pd.DatetimeIndex
     offsets: np.ndarray | None = None
+    periods: Periods | None = None
 
 
 def parse_stamps(texts: Sequence[str], place: Callable[[int], str], day_first: bool | None) -> Stamps:
@@ -106,8 +111,6 @@ def parse_stamps(texts: Sequence[str], place: Callable[[int], str], day_first: b
         elif zone.upper() in ABBREVIATIONS:
             offsets[index] = 60 * ABBREVIATIONS[zone.upper()]
     stated = ~np.isnan(offsets)
-    if stated.any() and not stated.all():
-        raise refuse(int(stated.argmin()), "names no zone, but other stamps do. Give all or none a zone.")
 
     day_codes, spellings = pd.factorize(np.asarray(days, dtype=object))
     dates = _dates(

@@ -1,9 +1,9 @@
 """Rows of cells become typed columns, a block at a time so that a large file needs little memory."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from windfolio.formats.tables.layout import (
     NoTableError,
     find_layout,
     kind_of,
+    starts_table,
+    tables_in,
     width_of,
 )
 from windfolio.formats.tables.numbers import Cell, NumberReader, as_text, is_missing, is_number
@@ -25,7 +27,7 @@ from windfolio.formats.tables.text import Row, split_lines
 
 SITE_HEADING = re.compile(
     r"(site|station|farm|wind.?farm|plant|location|bus|node|region|area|province|zone|turbine|mast|country)"
-    r"([ _-]?(name|id|code|no))?|name|id|站点|场站|风电场|(站点|场站)?名称|省份?|地区",
+    r"([ _-]?(name|id|code|no))?|name|id|stn|stations_id|站点|场站|风电场|(站点|场站)?名称|省份?|地区",
     re.IGNORECASE,
 )
 #: Reads the columns from a line on, given the separator, the decimal mark and which are numeric.
@@ -60,6 +62,17 @@ class Table:
     lines: np.ndarray
     preamble: str = ""
     notes: list[str] = field(default_factory=list)
+    #: By a column's name, why it cannot be used. A fault in a column that is not needed refuses nothing.
+    faults: dict[str, str] = field(default_factory=dict)
+
+    def faults_of(self, columns: Iterable[Column]) -> dict[int, str]:
+        """The refusal of each of ``columns`` that has text among its numbers, by position."""
+        return {i: self.faults[c.name] for i, c in enumerate(columns) if c.numeric and c.name in self.faults}
+
+    def refuse_faults(self, columns: Iterable[Column]) -> None:
+        """Refuse the table if one of ``columns`` has text among its numbers."""
+        for message in self.faults_of(columns).values():
+            raise InputError(message)
 
     def place(self, row: int) -> str:
         """The file and line of a row, for messages."""
@@ -85,6 +98,8 @@ def read_table(
     as_given = rows
     head, rows, separator = _head(rows, separator, where)
     bulk = bulk if rows is as_given and separator != " " else None
+    if len(tables := tables_in(head)) > 1:
+        head, rows, bulk = *_longest(head, rows, tables, notes), None
     layout = find_layout(head, where)
     names = list(layout.names)
     body = _value_rows(chain(head[layout.start :], rows), layout, where, notes)
@@ -99,19 +114,34 @@ def read_table(
     size_limits.check_shape(where, 1, width - 1)
     names += [""] * (width - len(names))
 
-    numbers = NumberReader(where, separator, options.use("decimal"), notes)
+    faults: dict[str, str] = {}
+    numbers = NumberReader(where, separator, options.use("decimal"), notes, faults=faults)
     numeric = [
         False if name in (options.site_column, *options.exclude) or _names_sites(name, index, first) else None
         for index, name in enumerate(names)
     ]
     typed = _typed_in_bulk(bulk, first, layout.key, names, numeric, numbers) if bulk else None
     lines, columns = typed or _typed(chain(first, body), names, numeric, numbers)
-    table = Table(where, title, [], lines, layout.preamble, notes)
+    table = Table(where, title, [], lines, layout.preamble, notes, faults)
+    if "" in faults:
+        raise InputError(faults[""])
     for index, (name, values) in enumerate(zip(names, columns, strict=True)):
         if name or numeric[index] is not None:
             unit = numbers.units.get(name) or "".join(layout.units[index : index + 1])
             table.columns.append(Column(name, values, unit, "".join(layout.statistics[index : index + 1])))
     return table
+
+
+def _longest(
+    head: list[Row], rows: Iterator[Row], tables: list[int], notes: list[str]
+) -> tuple[list[Row], Iterator[Row]]:
+    """The longest of the ``tables`` that start in ``head``, below the text that stands above them all."""
+    start, stop = max(pairwise([*tables, len(head)]), key=lambda ends: ends[1] - ends[0])
+    more = list(islice(rows, stop - start)) if stop < len(head) else []
+    if more and len(more) + len(head) - tables[-1] > stop - start:
+        start, stop, rows = tables[-1], len(head), chain(more, rows)
+    notes.append(f"The file holds {len(tables)} tables. The longest is read, from line {head[start][0]}.")
+    return head[: tables[0]] + head[start:stop], rows if stop == len(head) else iter(())
 
 
 def _names_sites(name: str, index: int, rows: list[Row]) -> bool:
@@ -223,6 +253,8 @@ def _head(rows: Iterator[Row], separator: str, where: str) -> tuple[list[Row], I
 def _value_rows(rows: Iterator[Row], layout: Layout, where: str, notes: list[str]) -> Iterator[Row]:
     """The rows that hold values: no blank rows, comments, repeated headings, legend or totals."""
     stray: Row | None = None
+    first: list[Cell] = []
+    heading: Row | None = None
     for line, cells in rows:
         key = as_text(cells[layout.key]) if layout.key < len(cells) else ""
         if not key[:1].isdigit() or (not key[-1].isdigit() and kind_of(key) not in (STAMP, NUMBER)):
@@ -232,11 +264,21 @@ def _value_rows(rows: Iterator[Row], layout: Layout, where: str, notes: list[str
             if texts[1 : len(layout.names)] == layout.names[1:] and kind_of(key) not in (STAMP, NUMBER):
                 continue
             if not is_missing(key) and kind_of(key) != (STAMP if layout.keyed_by_stamp else NUMBER):
+                heading = line, cells
                 if any(map(is_number, texts)):
                     stray = stray or (line, cells)
                 continue
             if not key and not any(map(is_number, texts)) and not all(map(is_missing, texts)):
                 continue
+        if heading and layout.names and not stray:
+            if starts_table(heading[1], cells, layout.names, first):
+                notes.append(f"Another table starts on line {heading[0]} and is left out.")
+                return
+            if sorted(map(as_text, heading[1])) == sorted(layout.names):
+                raise InputError(
+                    f"{where}, line {heading[0]}: the columns change their order. Save each part as a file."
+                )
+        first, heading = first or cells, None
         if stray:
             raise InputError(
                 f"{where}, line {stray[0]}: {as_text(stray[1][layout.key])[:40]!r} is not "

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from windfolio.errors import InputError
 from windfolio.formats import size_limits
-from windfolio.formats.tables.numbers import Cell, is_number
+from windfolio.formats.tables.numbers import Cell, is_missing, is_number
 from windfolio.formats.tables.stamps import is_stamp
 from windfolio.usage import used
 
@@ -163,7 +163,8 @@ def _find_separator(head: list[str]) -> str:
     scores = {separator: score(separator) for separator in "\t;|,"}
     best = max(scores, key=scores.__getitem__)
     if scores[best] < 0.1 * len(sample):
-        spaced = sum(len(cells := line.split()) > 1 and is_number(cells[-1]) for line in sample)
+        ends = [cells[-1] for line in sample if len(cells := line.split()) > 1]
+        spaced = sum(is_number(cell) or is_missing(cell) for cell in ends)
         if spaced > len(sample) / 2 and not any(line.count(best) for line in filled[-3:]):
             return " "
     return best

@@ -3,8 +3,9 @@
 import calendar
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -14,53 +15,68 @@ from windfolio.formats.options import ReadOptions
 from windfolio.formats.source import listed
 from windfolio.formats.tables.layout import TIME_HEADING, NoTableError
 from windfolio.formats.tables.numbers import as_text
+from windfolio.formats.tables.periods import Periods, periods_per_day, with_repeat_in_place
 from windfolio.formats.tables.stamps import Stamps, clock_of, is_stamp, parse_stamps
 from windfolio.formats.tables.table import Column, Table
-from windfolio.formats.zones import zone_named_in
+from windfolio.formats.tables.typical_years import in_year, is_typical
+from windfolio.formats.zones import ABBREVIATIONS, zone_named_in
 
 #: Where a table without dates is placed. It is no leap year.
 NOMINAL_YEAR = 2001
 # The range tells an hour from Hebei (HE) or Croatia (HR).
 _PARTS = {
-    "year": ("year|yr|yyyy|jahr|年份?", 0, 2200),
-    "month": ("month|mo|mon|monat|月份?", 1, 12),
-    "day": ("day|dy|dd|tag|日", 1, 31),
+    "year": ("year|yr|yy|yyyy|jahr|jaar|an[nñ]?o|année|年份?", 0, 2200),
+    "month": ("month|mo|mon|monat|maand|m[eê]se?|mois|月份?", 1, 12),
+    "day": ("day|dy|dd|day.?of.?month|tag|dag|d[ií]a|jour|giorno|日", 1, 31),
     "doy": ("doy|day.?of.?year", 1, 366),
-    "hour": ("hours?|hr|hh|he|hour.?(ending|beginning|of.?day)|stunde|小?时", 0, 25),
-    "minute": ("minute|min|mi|分钟?", 0, 60),
+    "hour": (
+        "hh|he|(delivery|trading|trade|opr|oper)?.?(hours?|hr)(.?(end|ending|beginning|of.?day|number))?|"
+        "stunde|uur|h?ora|heure|小?时",
+        0,
+        25,
+    ),
+    "minute": ("minute|min|mi|mn|分钟?", 0, 60),
     "second": ("second|sec", 0, 60),
-    "period": ("(settlement.?|trading.?)?period|interval|时段", 0, 300),
+    "period": (
+        "(settlement|trading|delivery)?.?(period[oe]?|interval)(.?(id|no|number))?|时段|時刻コード",
+        0,
+        300,
+    ),
+    # These tell nothing new, but they are no sites.
+    "week": ("week(.?of.?year)?|quarter|season", 0, 53),
+    "weekday": ("week.?day|day.?of.?week|dow|(is.?)?(weekend|holiday)", 0, 7),
 }
+_REPEAT_HEADING = re.compile(r"(?i)(is.?)?(dst|repeated.?hour)(.?flag)?")
+_YES = ["Y", "y", "Yes", "yes", "YES", "True", "true", "TRUE"]
+_DIGITS_OF_DATE = re.compile(r"(19|20)\d\d(0\d|1[012])[0-3]\d(\d\d){0,3}")
 _COUNTER_HEADING = re.compile(r"|unnamed.*|index|idx|no\.?|nr\.?|#|n|row|record|序号", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Timing:
-    """The time of each row, what the headings say about it, and the columns that it took."""
+    """The time of each row, what the headings say about it, and the columns that it took.
+
+    ``marked`` are the rows that a column flags as summer time, or as the repeat of an hour.
+    """
 
     stamps: Stamps
     used: list[Column]
     zone: tzinfo | None = None
     stamp: str | None = None
     dated: bool = True
+    marked: np.ndarray | None = None
+    typical: bool = False
 
 
 def find_timing(table: Table, options: ReadOptions, day_first: bool | None, year: int | None) -> Timing:
     """Read the time from a stamp, a date and a clock, calendar columns, a counter, or the order of rows."""
     columns = table.columns
-    parts = {
-        part: column
-        for column in reversed(columns)
-        for part, (pattern, low, high) in _PARTS.items()
-        if column.numeric and re.fullmatch(rf"({pattern})( ?[(\[].*)?", column.name, re.IGNORECASE)
-        if np.all(np.nan_to_num(column.values) % 1 == 0)
-        and low <= np.sort(column.values)[len(column.values) // 4]
-        and np.sort(column.values)[len(column.values) // 2] <= high
-    }
-    dated = [column for column in columns if _mostly(column, is_stamp) or _is_numeric_date(column, columns)]
+    parts = calendar_parts(columns)
+    dated = [column for column in columns if _mostly(column, is_stamp) or is_numeric_date(column, columns)]
     clocks = [column for column in columns if _mostly(column, clock_of)]
     counters = [column for column in columns[:2] if _is_counter(column)]
     used = [*dated, *clocks, *parts.values(), *counters]
+    table.refuse_faults(used)
     if options.time_column:
         dated = [column for column in columns if column.name == options.use("time_column")]
         if not dated:
@@ -69,6 +85,7 @@ def find_timing(table: Table, options: ReadOptions, day_first: bool | None, year
                 f"{table.where} has no column {options.time_column!r} for --time-column: {names}."
             )
         used += dated
+        table.refuse_faults(dated)
 
     stamp = None
     if dated:
@@ -84,11 +101,79 @@ def find_timing(table: Table, options: ReadOptions, day_first: bool | None, year
     else:
         return _undated(table, options, clocks, parts, counters, options.use("year") or year)
     heading = " ".join(f"{column.name} {column.unit}" for column in headed)
-    if re.search(r"(?i)(?<![a-z])(end|ending)\b", heading.replace("_", " ")):
+    if re.search(r"(?i)(?<![a-z])((hour|hr|interval|period)?(end|ending)|he)\b", heading.replace("_", " ")):
         stamp = stamp or "end"
     elif re.search(r"(?i)begin|start", heading):
         stamp = stamp or "start"
-    return Timing(stamps, [*used, *headed], zone_named_in(heading), stamp)
+    timing = Timing(stamps, [*used, *headed], zone_named_in(heading), stamp)
+    return _as_one_year(table, _with_clock_columns(table, timing), options)
+
+
+def calendar_parts(columns: list[Column]) -> dict[str, Column]:
+    """The columns that hold the year, the month and so on, by their headings and their range."""
+
+    def fits(column: Column, part: str) -> bool:
+        _, low, high = _PARTS[part]
+        if not column.numeric or np.any(np.nan_to_num(column.values) % 1):
+            return False
+        ordered = np.sort(column.values)
+        return bool(low <= ordered[len(ordered) // 4] and ordered[len(ordered) // 2] <= high)
+
+    parts = {
+        part: column
+        for column in reversed(columns)
+        for part, (pattern, *_) in _PARTS.items()
+        if re.fullmatch(rf"({pattern})( ?[(\[].*)?", column.name, re.IGNORECASE) and fits(column, part)
+    }
+    # MM is the month after the year or beside the day, and the minute after the hour.
+    for before, column in pairwise(columns):
+        for anchor, part in (("year", "month"), ("day", "month"), ("hour", "minute")):
+            if column.name.lower() == "mm" and before is parts.get(anchor) and fits(column, part):
+                parts.setdefault(part, column)
+    if not any(column.name for column in columns):
+        for part, column in zip(("year", "month", "day", "hour", "minute"), columns[:-1], strict=False):
+            if not fits(column, part) or (part == "year" and not column.values.min() > 1800):
+                break
+            if (
+                part == "minute"
+                and not pd.DataFrame({p: c.values for p, c in parts.items()}).duplicated().any()
+            ):
+                break
+            parts[part] = column
+        return parts if len(parts) >= 3 else {}
+    return parts
+
+
+def _with_clock_columns(table: Table, timing: Timing) -> Timing:
+    """Take in a column that gives each row's zone, or flags the hour that comes twice."""
+    for column in table.columns:
+        if _REPEAT_HEADING.fullmatch(column.name):
+            marked = column.values > 0 if column.numeric else np.isin(column.values, _YES)
+            timing = replace(timing, used=[*timing.used, column], marked=marked)
+        elif re.fullmatch("(?i)time.?zone|tz", column.name) and timing.stamps.offsets is None:
+            hours = pd.Series(column.values).map(ABBREVIATIONS).to_numpy(float)
+            if not np.isnan(hours).any() and np.ptp(hours):
+                timing = replace(
+                    timing, stamps=replace(timing.stamps, offsets=60 * hours), used=[*timing.used, column]
+                )
+    return timing
+
+
+def _as_one_year(table: Table, timing: Timing, options: ReadOptions) -> Timing:
+    local = timing.stamps.local
+    # The midnight that ends a month belongs to that month.
+    nudge = next((n for n in pd.to_timedelta([0, 1], unit="s") if is_typical(local - n)), None)
+    if nudge is None:
+        return timing
+    local = local - nudge
+    year = options.use("year")
+    target = year or NOMINAL_YEAR - int(((local.month == 2) & (local.day == 29)).any())
+    table.notes.append(
+        f"This is a typical year, with months from {local.year.min()} to {local.year.max()}. It is read as "
+        f"one year, {target} (--year), and shares no weather with other series."
+    )
+    stamps = Stamps((in_year(local, target) + nudge).as_unit("us"), timing.stamps.offsets)
+    return replace(timing, stamps=stamps, dated=year is not None, typical=True)
 
 
 def _mostly(column: Column, test: Callable[[str], object]) -> bool:
@@ -106,13 +191,15 @@ def _states_zone(column: Column) -> int:
     return int(bool(re.search(r"(Z|:\d\d ?[+-]\d\d:?\d\d)$", str(column.values[0]))))
 
 
-def _is_numeric_date(column: Column, columns: list[Column]) -> bool:
+def is_numeric_date(column: Column, columns: list[Column]) -> bool:
     """Digits such as 2024013113, seconds since 1970, or a spreadsheet's count of days."""
-    if not column.numeric or not (
-        TIME_HEADING.search(column.name) or (column is columns[0] and not column.name)
-    ):
+    if not column.numeric:
         return False
-    return bool(np.fmin.reduce(column.values) > 15_000)
+    if TIME_HEADING.search(column.name) or (column is columns[0] and not column.name):
+        return bool(np.fmin.reduce(column.values) > 15_000)
+    sample = column.values[:: max(1, len(column.values) // 200)]
+    early = any(column is other for other in columns[:3])
+    return early and len(sample) > 5 and all(_DIGITS_OF_DATE.fullmatch(as_text(value)) for value in sample)
 
 
 def _is_counter(column: Column) -> bool:
@@ -131,7 +218,10 @@ def _drop_unstamped_tail(table: Table, column: Column) -> None:
 
 def _calendar_days(parts: dict[str, Column]) -> Column:
     def text(part: str) -> pd.Series:
-        return pd.Series(parts[part].values).map(as_text)
+        values = parts[part].values
+        if part == "year":
+            values = values + (values < 100) * np.where(values > 68, 1900, 2000)
+        return pd.Series(values).map(as_text)
 
     if "month" in parts and "day" in parts:
         return Column("", (text("year") + "-" + text("month") + "-" + text("day")).to_numpy(object))
@@ -162,43 +252,60 @@ def _from_dates(
     stamps = parse_stamps(texts.tolist(), table.place, day_first)
     if hours is None or (stamps.local != stamps.local.normalize()).any():
         return stamps, _ends_at_24(table, texts.tolist()), [dates]
-    minutes, stamp = _minutes_of_day(table, hours, parts)
+    minutes, stamp, length = _minutes_of_day(table, hours, parts)
     local = stamps.local + pd.to_timedelta(np.round(60 * minutes), unit="s")
-    return Stamps(local.as_unit("us"), stamps.offsets), stamp, [dates, hours]
+    periods = Periods(stamps.local, minutes, length) if length else None
+    return Stamps(local.as_unit("us"), stamps.offsets, periods), stamp, [dates, hours]
 
 
 def _ends_at_24(table: Table, texts: list[str]) -> str | None:
-    if re.search(r"(^|[ T])24:00", texts[-1]) and not re.search(r"(^|[ T])0?0:00", texts[0]):
+    last_days = "\n".join(texts[-600:])
+    closes = re.search(r"(^|[ T])24:00", texts[-1]) or (
+        re.search(r"(?m)(^|\d[ T])24:00", last_days) and not re.search(r"(?m)(^|[ T])0?0:00", last_days)
+    )
+    if closes and not re.search(r"(^|[ T])0?0:00", texts[0]):
         table.notes.append("The days run up to 24:00, so a stamp is taken as the end of its interval.")
         return "end"
     return None
 
 
-def _minutes_of_day(table: Table, hours: Column, parts: dict[str, Column]) -> tuple[np.ndarray, str | None]:
+def _minutes_of_day(
+    table: Table, hours: Column, parts: dict[str, Column]
+) -> tuple[np.ndarray, str | None, float | None]:
+    """The minutes from midnight, what they mark, and the length of a period if the day's are numbered."""
     values = hours.values
     if np.isnan(values).any():
         raise InputError(
             f"{table.place(int(np.isnan(values).argmax()))}: {hours.name!r} is empty. Fill it in."
         )
     low, high = values.min(), values.max()
-    if low >= 1 and high in (24, 48, 96) and "minute" not in parts:
+    whole_hours = "minute" not in parts or np.isin(parts["minute"].values, (0, 60)).all()
+    within, share = 0.0, 1.0
+    if (part := parts.get("period")) and part is not hours and part.values.min() == 1:
+        # An hour's quarters may have a column of their own.
+        share = part.values.max() if part.values.max() in (2, 4, 6, 12) else 1
+        within = (part.values - 1) * 60 / share * (share > 1)
+    if whole_hours and (count := periods_per_day(values, 1)):
         table.notes.append(
-            f"{hours.name!r} runs from 1 to {high:g}, so 1 is the interval that starts at 00:00."
+            f"{hours.name!r} runs from 1 to {count}, so 1 is the interval that starts at 00:00."
         )
-        return (values - 1) * 1440 / high, "start"
+        values = with_repeat_in_place(values) if count == 24 else values
+        return (values - 1) * 1440 / count + within, "start", 1440 / count / share
+    if whole_hours and (count := periods_per_day(values, 0)) and count > 24:
+        return values * 1440 / count, "start", 1440 / count
     if 100 <= high <= 2400 and np.all(values % 100 < 60):
-        return values // 100 * 60 + values % 100, None
+        return values // 100 * 60 + values % 100, None, None
     if low < 0 or high > 24 or hours is parts.get("period"):
         raise InputError(
             f"{table.place(int(values.argmax()))}: {hours.name!r} reaches {high:g}, which is no hour of the "
             "day. Give the table one column with date and time."
         )
     if high < 1:
-        return values * 1440, None
+        return values * 1440, None, None
     extra = [
         parts[part].values * scale for part, scale in (("minute", 1), ("second", 1 / 60)) if part in parts
     ]
-    return 60 * values + np.nan_to_num(sum(extra)), None
+    return 60 * values + np.nan_to_num(sum(extra)) + (0 if extra else within), None, None
 
 
 def _spelled(table: Table, column: Column) -> np.ndarray:
@@ -206,7 +313,7 @@ def _spelled(table: Table, column: Column) -> np.ndarray:
     if np.isnan(values).any():
         raise InputError(f"{table.place(int(np.isnan(values).argmax()))}: the time is missing. Fill it in.")
     typical = float(np.sort(values)[len(values) // 2])
-    if re.fullmatch(r"(19|20)\d\d(0\d|1[012])[0-3]\d(\d\d){0,3}", as_text(typical)):
+    if _DIGITS_OF_DATE.fullmatch(as_text(typical)):
         return np.array([as_text(value) for value in values], dtype=object)
     if 15_000 < typical < 80_000:
         seconds, zone = (values - 25_569) * 86_400, ""
