@@ -14,7 +14,9 @@ def hours(steps):
 def wind(seed=0, names=NAMES, steps=240):
     rng = np.random.default_rng(seed)
     gusts = lfilter([0.45], [1, -0.9], rng.normal(size=(steps, len(names) + 1)), axis=0)
-    level = rng.uniform(-1.2, 0, len(names)) + (gusts[:, 1:] + 0.6 * gusts[:, :1]) * rng.uniform(0.6, 1.4, len(names))
+    level = rng.uniform(-1.2, 0, len(names)) + (gusts[:, 1:] + 0.6 * gusts[:, :1]) * rng.uniform(
+        0.6, 1.4, len(names)
+    )
     return pd.DataFrame(0.5 + 0.5 * np.tanh(level / 2), hours(steps), names).round(5)
 
 
@@ -26,7 +28,9 @@ def solar(seed=0, names=NAMES, steps=240):
 
 def load(seed=0, steps=240, mean=500):
     time = hours(steps)
-    shape = 0.15 * np.cos((time.hour.to_numpy() - 14) * np.pi / 12) + np.random.default_rng(seed).normal(1, 0.03, steps)
+    shape = 0.15 * np.cos((time.hour.to_numpy() - 14) * np.pi / 12) + np.random.default_rng(seed).normal(
+        1, 0.03, steps
+    )
     return pd.Series(mean * shape, time, name="load (MW)").round(2)
 
 

@@ -50,7 +50,11 @@ def drawn(seed):
     }
     settings = {name: value for name, (share, value) in options.items() if chance(share)}
     if sunny:
-        sized = [{"solar_capacity": farms["plan"][4:].sum()}, {"max_solar": loose(farms["plan"][4:].sum())}, {}]
+        sized = [
+            {"solar_capacity": farms["plan"][4:].sum()},
+            {"max_solar": loose(farms["plan"][4:].sum())},
+            {},
+        ]
         settings |= {"solar": solar} | sized[rng.integers(3 if objective in ("variance", "ramp") else 2)]
     settings |= {
         "plain": {},
@@ -65,7 +69,10 @@ def drawn(seed):
         settings |= {"worst_share": 0.25}
     columns = {"existing": "existing_mw", "most": "max_mw", "least": "min_mw", "cost": "cost_per_mw"}
     own = farms.set_index("site").replace(np.inf, np.nan).rename(columns=columns)
-    facts = [own[~is_solar][list(columns.values())], own[is_solar][list(columns.values())].add_prefix("solar_")]
+    facts = [
+        own[~is_solar][list(columns.values())],
+        own[is_solar][list(columns.values())].add_prefix("solar_"),
+    ]
     sites = pd.concat([*facts, own["region"].groupby("site").first()], axis=1)
     settings |= {"objective": objective, "sites": sites}
     return SimpleNamespace(wind=wind, cf=cf, means=means, farms=farms, settings=settings)
@@ -142,7 +149,9 @@ def least_ratio(case):
     """The least standard deviation per unit of the wind fleet's capacity factor, by scaling that to 1."""
     new, size = cp.Variable(len(case.farms)), cp.Variable(nonneg=True)
     whole = new + size * case.farms["existing"].to_numpy()
-    return least(case, spread(case.cf @ whole), new, [*limits(case, new, size), wind_cf(case, whole) == 1], size)
+    return least(
+        case, spread(case.cf @ whole), new, [*limits(case, new, size), wind_cf(case, whole) == 1], size
+    )
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
@@ -167,5 +176,7 @@ def test_a_request_that_can_be_met_gets_its_optimum(seed):
     if given["objective"] == "variance" and "min_cf" not in given:
         alone = run_site(case.wind, CAPACITY, **given | {"load": None}) if "load" in given else result
         whole = alone.siting.installed.to_numpy()
-        assert (case.cf @ whole).std(ddof=1) / wind_cf(case, whole) == pytest.approx(least_ratio(case), rel=5e-4)
+        assert (case.cf @ whole).std(ddof=1) / wind_cf(case, whole) == pytest.approx(
+            least_ratio(case), rel=5e-4
+        )
         assert target == pytest.approx(wind_cf(case, whole), rel=1e-6)

@@ -191,7 +191,7 @@ def _compute(task: Any, client: Any, progress: bool) -> Any:
         from dask.diagnostics import ProgressBar
 
         # One block at a time keeps memory flat; the linear algebra uses every core by itself.
-        with ProgressBar(minimum=1, dt=0.5, out=sys.stderr) if progress else nullcontext():
+        with ProgressBar(minimum=1, dt=0.1, out=sys.stderr) if progress else nullcontext():
             return task.compute(scheduler="synchronous")
     future = client.compute(task)
     if progress:

@@ -12,6 +12,7 @@ from windfolio.errors import InputError
 SWEEPS = 3
 NEIGHBOURS = 12
 _STEPS_PER_PREDICTOR = 8
+_DAMPINGS = (0, 0.3, 0.6, 1)
 _DAY = pd.Timedelta(days=1)
 
 
@@ -77,7 +78,13 @@ def _estimate(
     gram = centred[known].T @ centred[known] + np.eye(centred.shape[1])
     fitted = measured.mean() + centred @ np.linalg.solve(gram, centred[known].T @ measured)
     rough = fitted + _borrowed(own - fitted, known, times, day, rank)
-    estimate = np.interp(rough, np.sort(rough[known]), np.sort(measured))
+    # The two parts' jitter cancels in the record and not in their sum, so it is damped to the site's own.
+    jitter = np.diff(np.pad(rough, 1, mode="edge"), 2) / 4
+    drafts = [rough + damping * jitter for damping in _DAMPINGS]
+    drafts = [np.interp(draft, np.sort(draft[known]), np.sort(measured)) for draft in drafts]
+    pairs = known[1:] & known[:-1] & (np.diff(times) == 1)
+    ramps = [np.linalg.norm(np.diff(series)[pairs]) for series in (own, *drafts)]
+    estimate = drafts[int(np.argmin(np.abs(np.subtract(ramps[1:], ramps[0]))))]
     return np.clip(estimate + _bridge(own - estimate, known, times), measured.min(), measured.max())
 
 

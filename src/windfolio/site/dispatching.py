@@ -62,10 +62,9 @@ class System:
                 "unserved": request.use("unserved"),
             }
             return least_storage(cf, firm_mw, problem, self._hydro, **sizing)
-        store = Storage(request.storage_mw, request.storage_mwh, request.efficiency)
-        if request.storage_mw and request.storage_mwh:
-            for name in ("storage_mw", "storage_mwh", "efficiency"):
-                used(name)
+        store = Storage(request.use("storage_mw"), request.use("storage_mwh"), request.efficiency)
+        if store.power_mw:
+            used("efficiency")
         return most_firm(cf, problem, store, self._hydro, unserved=request.use("unserved"))
 
     def by_region(self, plans: dict[str, pd.Series]) -> dict[Any, pd.Series]:

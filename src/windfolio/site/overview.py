@@ -1,15 +1,17 @@
 """The inputs as they were read, so that a wrong unit or time zone shows."""
 
 import operator
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from windfolio import portfolio
 from windfolio.formats.source import listed
 from windfolio.series.archive import Archive
 from windfolio.site.candidates import Candidates
+
+_MOST_COMPARED = 1000
 
 
 def overview(candidates: Candidates) -> dict[str, dict[str, Any]]:
@@ -53,9 +55,7 @@ def own_moments(cf: pd.DataFrame | Archive) -> pd.DataFrame:
     """Each site's ``mean_cf`` and ``std_cf`` over the steps that it has itself."""
     if not isinstance(cf, Archive):
         return pd.DataFrame({"mean_cf": cf.mean(), "std_cf": cf.std()}, dtype=float)
-    count, total, squares = pd.DataFrame(cf.reduce(_powers, operator.add), columns=cf.columns).pipe(
-        lambda sums: (sums.iloc[power] for power in range(3))
-    )
+    count, total, squares = (pd.Series(sums, cf.columns) for sums in cf.reduce(_powers, operator.add))
     variance = (squares - total**2 / count) / (count - 1)
     return pd.DataFrame({"mean_cf": total / count, "std_cf": np.sqrt(variance.clip(lower=0))})
 
@@ -67,26 +67,19 @@ def _powers(values: np.ndarray, kept: np.ndarray, _: object) -> np.ndarray:
 
 def twin_notes(cf: pd.DataFrame | Archive, table: pd.DataFrame) -> list[str]:
     """A note on the chosen sites that have the same series as another, and so could swap with it."""
-    alike = table.groupby([table["technology"], table["mean_cf"].round(7), table["std_cf"].round(7)])
-    suspects = [
-        own.index
-        for _, own in alike.filter(lambda own: len(own) > 1 and own["capacity_mw"].any()).groupby(
-            alike.ngroup()
-        )
-    ]
-    pairs = [(table["capacity_mw"][labels].idxmax(), other) for labels in suspects for other in labels]
-    pairs = [(chosen, other) for chosen, other in pairs if chosen != other]
-    if not pairs:
+    keys = [table["technology"], table["mean_cf"].round(7), table["std_cf"].round(7)]
+    alike = table["capacity_mw"].groupby(keys)
+    suspects = table.index[(alike.transform("size") > 1) & (alike.transform("max") > 0)][:_MOST_COMPARED]
+    if suspects.empty:
         return []
-    signs = pd.DataFrame({number: {first: 1.0, second: -1.0} for number, (first, second) in enumerate(pairs)})
-    apart = portfolio.output(cf, signs.reindex(table.index).fillna(0)).abs().max()
-    twins: dict[str, list[str]] = {}
-    for (chosen, other), distance in zip(pairs, apart, strict=True):
-        if distance < 1e-6:
-            twins.setdefault(chosen, [chosen]).append(other)
+    series = cf.take(suspects).to_frame() if isinstance(cf, Archive) else cf[suspects]
+    same = defaultdict(list)
+    for label, values in series.dropna().items():
+        same[table["technology"][label], values.to_numpy().tobytes()].append(label)
+    twins = [labels for labels in same.values() if len(labels) > 1 and table["capacity_mw"][labels].any()]
     if not twins:
         return []
-    named = "; ".join(listed(sorted(labels), 8) for labels in list(twins.values())[:10])
+    named = "; ".join(map(listed, twins[:10]))
     more = f"; and {len(twins) - 10:,} more sets" * (len(twins) > 10)
     return [
         f"These sites have identical series, so capacity can move among them at no loss: {named}{more}. "
