@@ -52,6 +52,7 @@ _MOVED_NAMES = {
     ("plots.indicators", "studies.joubert2016"): "growth_panels random_panels siting_map",
     ("site.candidates", "site.constraints"): "problem_of",
     ("site.outputs", "site.folder"): "FILES",
+    ("site.study", "site.judging"): "LEAST_STEPS_TO_HOLD_OUT MOST_SITES_TO_SUBSTITUTE",
     ("studies.zhang2011.grid_sites", "data.china_real"): "REGIONS",
 }
 

@@ -22,11 +22,7 @@ PUBLIC = [name for name in FOLDERS if name.count(".") < 2 or ".studies." in name
 PUBLIC = sorted([*PUBLIC, "windfolio.portfolio.convex"])
 NOT_YET_DESCRIBED = (
     "windfolio.formats",
-    "windfolio.portfolio.buildable",
-    "windfolio.portfolio.optimise",
-    "windfolio.portfolio.problem",
     "windfolio.series",
-    "windfolio.site",
 )
 
 

@@ -1,6 +1,5 @@
 """Solve a request, and set the answer against the obvious plans on seen and unseen weather."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from windfolio import portfolio
+from windfolio._moved import moved_from
 from windfolio.errors import InputError
 from windfolio.portfolio import Moments, Problem, Siting
 from windfolio.site.candidates import Candidates
 from windfolio.site.constraints import problem_of, restricted
-from windfolio.site.fitting import OPTIMUM, Fit, Fitter
+from windfolio.site.fitting import OPTIMUM, Fitter
 from windfolio.site.gaps import GapPlan, plan_for_gaps
+from windfolio.site.judging import frontier_of, held_out_of, price_of_building
 from windfolio.site.overview import overview, own_moments, twin_notes
 from windfolio.site.request import Request
 from windfolio.site.residual import Residual
@@ -23,10 +24,6 @@ from windfolio.usage import used
 if TYPE_CHECKING:
     from windfolio.adequacy import CapacityCredit
     from windfolio.site.dispatching import System
-
-# With fewer steps, a part that is held out or fitted on says nothing.
-LEAST_STEPS_TO_HOLD_OUT = 48
-MOST_SITES_TO_SUBSTITUTE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,13 +162,13 @@ def _measured(
     table = candidates.table.assign(capacity_mw=siting.capacity, mean_cf=m.mean, std_cf=m.std)
     notes += twin_notes(cf, table)
     wind = plans[table["technology"] == "wind"]
-    frontier, chosen = _frontier(
+    frontier, chosen = frontier_of(
         choices.cf, of_choices, replace(problem.continuous(), load=load, min_mean=None), siting, request
     )
     if choices.labels is not None:
         table = table.assign(cluster=choices.labels)
         chosen = None if chosen is None else choices.labels.map(chosen)
-    unseen, sizes = _held_out(
+    unseen, sizes = held_out_of(
         cf, lambda seen: gaps.mended(measured[cf.index.isin(seen.index)], load), fitter, m.steps, notes
     )
     dispatched = None
@@ -202,7 +199,7 @@ def _measured(
         system=dispatched,
         credit=None if left is None or units is None else left.credit(OPTIMUM, units),
         indicators=None if left is None else left.indicators(),
-        **_price_of_building(fit, fitter),
+        **price_of_building(fit, fitter),
     )
 
 
@@ -224,64 +221,4 @@ def _units(request: Request, load: pd.Series | None) -> pd.DataFrame | None:
     return read_units(request.use("units"))
 
 
-def _frontier(
-    cf: pd.DataFrame, m: Moments, problem: Problem, siting: Siting, request: Request
-) -> tuple[pd.DataFrame, pd.Series | None]:
-    """The frontier, and from a bootstrap its band and how often each site is chosen at the siting's mean."""
-    f = portfolio.frontier(m, problem=problem, points=30)
-    curve = pd.DataFrame({"mean_cf": f.mean_cf, "std_mw": f.std})
-    if not request.use("bootstrap"):
-        return curve, None
-    targets = list(dict.fromkeys([siting.mean_cf, *curve.index]))
-    drawn = portfolio.bootstrap(cf, targets, problem, draws=request.bootstrap, seed=request.use("seed"))
-    return curve.join(drawn.band()), drawn.chosen.iloc[0]
-
-
-def _held_out(
-    cf: pd.DataFrame,
-    as_known: Callable[[pd.DataFrame], pd.DataFrame],
-    fitter: Fitter,
-    steps: int,
-    notes: list[str],
-) -> tuple[pd.DataFrame | None, pd.Series | None]:
-    """The output of each plan on unseen weather, and the MW installed at each step.
-
-    ``as_known`` gives a part of ``cf`` with its gaps filled from that part alone.
-    """
-    if steps < LEAST_STEPS_TO_HOLD_OUT:
-        notes.append(f"With fewer than {LEAST_STEPS_TO_HOLD_OUT} time steps, none can be held out.")
-        return None, None
-    parts, sizes = portfolio.folds(cf.index), pd.Series(float("nan"), cf.index)
-
-    def refit(seen: pd.DataFrame) -> dict[Any, pd.Series]:
-        plans = fitter.refit(as_known(seen))
-        sizes[~cf.index.isin(seen.index)] = plans[OPTIMUM].sum()
-        return fitter.system.by_region(plans) if fitter.system else plans
-
-    try:
-        unseen = portfolio.held_out(cf, refit, parts)
-    except InputError as error:
-        notes.append(
-            f"There are no held-out figures, because the request fails on part of the record: {error}"
-        )
-        return None, None
-    kind = "years" if parts.iloc[0].startswith("year") else "sets of blocks of time"
-    notes.append(
-        f"Held-out figures: each of {parts.nunique()} {kind} is judged with sitings fitted on the others."
-    )
-    return unseen, sizes
-
-
-def _price_of_building(fit: Fit, fitter: Fitter) -> dict[str, Any]:
-    if not fit.problem.needs_integers:
-        return {"continuous": None, "substitutes": None}
-    found = {
-        "continuous": portfolio.solve(fit.data, fit.problem.continuous(), fitter.objective),
-        "substitutes": None,
-    }
-    if len(fit.siting.chosen) > MOST_SITES_TO_SUBSTITUTE:
-        return found
-    if fitter.seeks_best_ratio and fit.problem.load is None:
-        problem, objective = replace(fit.problem, min_mean=None), "ratio"
-        return found | {"substitutes": portfolio.substitutes(fit.data, problem, fit.siting, objective)}
-    return found | {"substitutes": portfolio.substitutes(fit.data, fit.problem, fit.siting, fitter.objective)}
+__getattr__ = moved_from(__name__)
