@@ -99,6 +99,14 @@ def test_an_earlier_result_that_is_now_an_input_is_kept(first, tmp_path, monkeyp
     assert contents(tmp_path / "out") == before
 
 
+@pytest.mark.parametrize("out", [".", "result"])
+def test_results_may_lie_in_the_folder_of_inputs(tmp_path, out):
+    made_up.wind(steps=40).to_csv(tmp_path / "wind.csv")
+    for capacity in (10, 20):
+        run_site(tmp_path, capacity, out=tmp_path / out, report=False)
+    assert json.loads((tmp_path / out / "summary.json").read_text())["capacity_mw"] == pytest.approx(20)
+
+
 @pytest.mark.parametrize("failing", range(5))
 def test_a_failure_while_replacing_leaves_the_old_results(first, second, tmp_path, monkeypatch, failing):
     first.save(tmp_path, report=False)

@@ -138,6 +138,20 @@ def test_a_refusal_names_the_coverage_and_its_cure_works():
     assert run_site(SCATTERED, 100, min_coverage=0.9).summary["steps"] == 400
 
 
+def test_sites_that_were_never_measured_together_are_refused():
+    cf = CF.iloc[:200].reindex(CF.index).assign(Date=CF["Date"].iloc[200:], Elder=CF["Elder"].iloc[200:])
+    with pytest.raises(InputError, match="'Date', 'Elder' hardly overlap"):
+        run_site(cf, 100)
+    assert run_site(cf, 100, exclude=["Date", "Elder"]).summary["steps"] == 200
+
+
+def test_dropping_every_step_is_refused_with_a_cure():
+    cf = CF.mask(np.arange(400)[:, None] % 5 == np.arange(5))
+    with pytest.raises(InputError, match="Give gaps='fill'"):
+        run_site(cf, 100, gaps="drop")
+    assert run_site(cf, 100, gaps="fill").summary["steps"] == 400
+
+
 def test_no_held_out_value_reaches_a_fit(monkeypatch):
     fits, refit = [], Fitter.refit
 

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components
 
 from windfolio.errors import InfeasibleError, InputError
 from windfolio.formats.source import listed
@@ -21,6 +22,8 @@ from windfolio.site.request import Request
 #: Incomplete steps are dropped as long as that loses no more than this share of the record.
 MOST_LOST = 0.2
 MIN_COVERAGE = 0.5
+#: The share of the shorter of two records that must overlap for their correlation to count as known.
+LEAST_OVERLAP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +34,16 @@ class GapPlan:
     fill_at: np.ndarray | None = None
     set_aside: list[str] = field(default_factory=list)
 
-    def record_of(self, cf: pd.DataFrame | Archive) -> pd.DataFrame | Archive:
+    def record_of(self, candidates: Candidates) -> pd.DataFrame | Archive:
         """The measured values from which to work."""
+        cf = candidates.cf
         if self.fill_at is None:
             return cf
         whole = cf.to_frame() if isinstance(cf, Archive) else cf
-        return whole.where(pd.Series(self.fill_at, whole.index), axis=0)
+        record = whole.where(pd.Series(self.fill_at, whole.index), axis=0)
+        for _, farms in candidates.table.groupby("technology"):
+            _refuse_unrelated(record[farms.index])
+        return record
 
     def mended(self, cf: pd.DataFrame, load: pd.Series | None) -> pd.DataFrame:
         """All or part of the record, filled from itself alone if the plan is to fill."""
@@ -61,6 +68,10 @@ def plan_for_gaps(candidates: Candidates, problem: Problem, request: Request, no
     table, mode = candidates.table, request.use("gaps")
     least = request.use("min_coverage")
     if mode == "drop" and least is None:
+        if (_record(candidates)[1] == len(table)).sum() < 2:
+            raise InputError(
+                "--gaps drop leaves no steps, since some site has a gap in each. Give --gaps fill."
+            )
         return GapPlan(table.index)
     needed = (table["existing_mw"] > 0) | (table.get("min_mw", 0) > 0)
     room = room_in(problem)
@@ -116,6 +127,20 @@ def plan_for_gaps(candidates: Candidates, problem: Problem, request: Request, no
         f"({missing.max() / record.sum():.1%}). All figures include them; --gaps drop uses measured steps alone."
     )
     return GapPlan(kept.table.index, record, list(coverage.index[aside]))
+
+
+def _refuse_unrelated(cf: pd.DataFrame) -> None:
+    """A fill would make sites that were never measured together look independent, and so worth combining."""
+    known = cf.notna().to_numpy(np.float32)
+    shared = known.T @ known
+    related = shared >= LEAST_OVERLAP * np.minimum.outer(shared.diagonal(), shared.diagonal())
+    count, group = connected_components(related, directed=False)
+    if count > 1:
+        apart = cf.columns[group != np.bincount(group).argmax()]
+        raise InputError(
+            f"The values of {listed(apart, 20)} hardly overlap in time with those of the other sites, so how they "
+            "move together is not known. Give records of one period, or leave those sites out with --exclude NAME."
+        )
 
 
 def _record(candidates: Candidates) -> tuple[np.ndarray, np.ndarray]:

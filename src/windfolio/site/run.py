@@ -16,7 +16,7 @@ from windfolio.series.archive import LOCAL, connected
 from windfolio.series.gathering import SiteList
 from windfolio.series.in_blocks import read_inputs_in_blocks
 from windfolio.site.candidates import candidates_of
-from windfolio.site.folder import check_folder
+from windfolio.site.folder import FILES, check_folder
 from windfolio.site.request import Request
 from windfolio.site.result import SiteResult
 from windfolio.site.study import run_study
@@ -118,6 +118,8 @@ def _split(settings: dict[str, Any]) -> tuple[Request, ReadOptions]:
 def _files(series: list[Any], tables: list[Any]) -> tuple[Path, ...]:
     """Every file that a run reads."""
     named = [paths for paths in series if is_given(paths) and not isinstance(paths, pd.DataFrame | pd.Series)]
-    found = [file for paths in named for files, _ in listed_files(paths) for file in files]
+    listed = [(file, by_name) for paths in named for files, by_name in listed_files(paths) for file in files]
+    # Results that merely lie in a folder of inputs are not read. If they are not results, they are kept anyway.
+    found = [file for file, by_name in listed if by_name or file.name not in FILES]
     found += [Path(table).expanduser() for table in tables if isinstance(table, str | os.PathLike)]
     return tuple(file.absolute() for file in found if os.path.exists(file))

@@ -129,7 +129,7 @@ def _measured(
     candidates: Candidates, stated: Problem, request: Request, gaps: GapPlan, notes: list[str]
 ) -> Study:
     load, units = candidates.load, _units(request, candidates.load)
-    measured = gaps.record_of(candidates.cf)
+    measured = gaps.record_of(candidates)
     cf = gaps.mended(measured, load)
     fitter = Fitter(request, stated, _system(candidates, request))
     fit = fitter.fit(cf)
