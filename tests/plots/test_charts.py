@@ -1,9 +1,12 @@
+import io
 from types import SimpleNamespace
 
+import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from windfolio.plots import frontier_chart, mark
+from windfolio.plots import frontier_chart, label_text, mark
+from windfolio.plots.fonts import fit_fonts
 
 
 def test_the_frontier_has_its_spread_across_and_its_mean_up():
@@ -16,3 +19,17 @@ def test_the_frontier_has_its_spread_across_and_its_mean_up():
     assert [line.get_xydata().tolist() for line in ax.lines] == [[[1, 3], [2, 4]], [[1.5, 3.5]]]
     assert ax.collections[0].get_offsets().tolist() == [[5, 2.5]]
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("Standard deviation (MW)", "Mean output (MW)")
+
+
+def test_a_name_in_another_script_is_drawn_with_a_font_that_has_it():
+    # Of the fonts that come with matplotlib, only STIX has this letter. A missing glyph would warn, and so fail.
+    figure = Figure()
+    with matplotlib.rc_context():
+        figure.suptitle(name := label_text("の farm", "Rank 1"))
+    fit_fonts(figure)
+    figure.savefig(io.BytesIO(), format="png")
+    assert name == "の farm"
+
+
+def test_a_name_that_no_font_can_draw_gives_way_to_its_fallback():
+    assert label_text("\U0010fffd", "Rank 1") == "Rank 1"

@@ -14,7 +14,7 @@ _OWN = "DejaVu Sans"
 def _letters_of(family: str) -> frozenset[int]:
     with suppress(OSError, RuntimeError, ValueError):  # A font that is gone, or that has only bitmaps.
         return frozenset(
-            get_font(findfont(FontProperties([family]), fallback_to_default=False)).get_charmap()
+            get_font(findfont(FontProperties(family=[family]), fallback_to_default=False)).get_charmap()
         )
     return frozenset()
 
