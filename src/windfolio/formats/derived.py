@@ -31,11 +31,19 @@ def with_derived(source: Source) -> Source:
             c for c in having("capacity") if c.meaning.kind == power.meaning.kind and c.sites == power.sites
         ]
         if power.meaning.kind != "load" and (len(capacities) == 1 or source.rated_mw):
-            capacity = source.values(capacities[0]) if capacities else source.rated_mw
-            factors = (source.values(power) / capacity).replace([np.inf, -np.inf], np.nan)
+            factors = partial(_per_unit, source, power, capacities[0] if capacities else None)
             meaning = replace(power.meaning, quantity="capacity-factor", unit=parse_unit("pu"))
-            derived.append(Variable.of(f"{power.name} per unit of capacity", meaning, factors))
+            derived.append(Variable(f"{power.name} per unit of capacity", meaning, power.sites, factors))
     return replace(source, variables=(*source.variables, *derived))
+
+
+def _per_unit(
+    source: Source, power: Variable, capacity: Variable | None, positions: np.ndarray
+) -> pd.DataFrame:
+    def at(variable: Variable) -> pd.DataFrame:
+        return source.values(variable.at(list(positions), [variable.sites[i] for i in positions]))
+
+    return (at(power) / (at(capacity) if capacity else source.rated_mw)).replace([np.inf, -np.inf], np.nan)
 
 
 def _hypot(u: Variable, v: Variable, positions: np.ndarray) -> pd.DataFrame:

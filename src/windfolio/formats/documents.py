@@ -15,6 +15,7 @@ import pandas as pd
 from windfolio.errors import InputError
 from windfolio.formats import size_limits
 from windfolio.formats.options import ReadOptions
+from windfolio.formats.providers.solar_files import pvgis_year
 from windfolio.formats.tables.bulk import read_body
 from windfolio.formats.tables.layout import NoTableError
 from windfolio.formats.tables.numbers import Cell
@@ -22,6 +23,7 @@ from windfolio.formats.tables.table import SITE_HEADING, Column, Table, read_tab
 from windfolio.formats.tables.text import Row, find_encoding, lines_of, split_lines
 
 _BULK_BYTES = 100_000
+_OPEN_METEO_PLACE = ("latitude", "longitude", "elevation", "utc_offset_seconds")
 
 
 def container_of(path: Path) -> str:
@@ -48,7 +50,7 @@ def container_of(path: Path) -> str:
     first = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n\t").lower()
     if first.startswith((b"<!doctype", b"<html", b"<?xml")):
         return "markup"
-    return found or ("json" if first.startswith(b"{") else "text")
+    return found or ("json" if re.match(rb"\{|\[\s*(\{|$)", first) else "text")
 
 
 def text_rows(path: Path, where: str, encoding: str | None, notes: list[str]) -> tuple[Iterator[Row], str]:
@@ -171,18 +173,22 @@ def json_table(path: Path, where: str) -> Table:
     size_limits.check_bytes(where, path.stat().st_size, size_limits.MAX_DOCUMENT_BYTES)
     try:
         document = json.loads(path.read_bytes())
+        if isinstance(document, list) and document and all("hourly" in reply for reply in document):
+            frames = [_open_meteo_frame(reply).assign(location_id=i) for i, reply in enumerate(document)]
+            places = [f"{i} {_open_meteo_place(reply)}" for i, reply in enumerate(document)]
+            return frame_table(pd.concat(frames), where, path.stem, "\n".join(places))
+        document = document if isinstance(document, dict) else {}
+        if "tmy_hourly" in document.get("outputs", {}):
+            from pvlib.iotools import read_pvgis_tmy
+
+            frame, preamble = pvgis_year(*read_pvgis_tmy(path, "json", map_variables=False))
+            return frame_table(frame, where, path.stem, preamble)
         if "parameter" in document.get("properties", {}):
-            frame, header = power_frame(document)
-            return frame_table(frame, where, path.stem, "\n".join(header))
+            frame, lines = power_frame(document)
+            return frame_table(frame, where, path.stem, "\n".join(lines))
         if "hourly" in document:
-            units = document["hourly_units"]
-            frame = pd.DataFrame(document["hourly"]).rename(
-                columns=lambda n: n if n == "time" else f"{n} ({units[n]})"
-            )
-            keys = ("latitude", "longitude", "elevation", "utc_offset_seconds")
-            return frame_table(
-                frame, where, path.stem, f"{' '.join(keys)}\n{' '.join(str(document[k]) for k in keys)}"
-            )
+            header = f"{' '.join(_OPEN_METEO_PLACE)}\n{_open_meteo_place(document)}"
+            return frame_table(_open_meteo_frame(document), where, path.stem, header)
         if "hourly" in document.get("outputs", {}):
             from pvlib.iotools import read_pvgis_hourly
 
@@ -198,6 +204,15 @@ def json_table(path: Path, where: str) -> Table:
     raise NoTableError(
         f"{where} is JSON, but no hourly series from NASA POWER, Open-Meteo or PVGIS. Use CSV."
     )
+
+
+def _open_meteo_frame(reply: dict[str, Any]) -> pd.DataFrame:
+    units = reply["hourly_units"]
+    return pd.DataFrame(reply["hourly"]).rename(columns=lambda n: n if n == "time" else f"{n} ({units[n]})")
+
+
+def _open_meteo_place(reply: dict[str, Any]) -> str:
+    return " ".join(str(reply[key]) for key in _OPEN_METEO_PLACE)
 
 
 def power_frame(reply: dict[str, Any]) -> tuple[pd.DataFrame, list[str]]:

@@ -34,6 +34,13 @@ _NAMED = {
     "avg_sdswrf": Meaning("ghi", stamp="end", span_hours=1),
     "profile": Meaning("capacity-factor", parse_unit("pu")),
 }
+_SHORT_NAMES = {
+    "surface_solar_radiation_downwards": "ssrd",
+    "total_sky_direct_solar_radiation_at_surface": "fdir",
+    "mean_surface_downward_short_wave_radiation_flux": "msdwswrf",
+}
+_CUTOUT = {"influx": "ghi", "influx_direct": "bhi", "influx_diffuse": "dhi"}
+_LAYER_AXES = re.compile("number|member|realization|lev|level|pressure_level|step")
 _HEIGHT_AXES = ("height", "heights", "heightAboveGround", "z")
 # How many values are read at once when only some cells are wanted.
 _BLOCK_VALUES = 20_000_000
@@ -48,7 +55,7 @@ class Grid:
     dataset
         The file. Its time axis is renamed ``time``.
     format
-        ``"MERRA-2"``, ``"ERA5"``, ``"atlite"`` or ``"NetCDF"``.
+        ``"MERRA-2"``, ``"ERA5"``, ``"atlite"``, ``"atlite cutout"`` or ``"NetCDF"``.
     arrays
         The lazy array of each variable, over ``time`` and ``site_dims``, and for old ERA5 ``expver``.
     meanings
@@ -146,12 +153,15 @@ def _described(opened: xr.Dataset, where: str) -> Grid:
     dataset = dataset.rename({axis: "time"}) if axis != "time" else dataset
     dataset.set_close(opened.close)
 
-    about = " ".join(map(str, [*dataset.attrs.values(), *dataset.data_vars]))
+    short = [_short_name(str(key), array) for key, array in dataset.data_vars.items()]
+    about = " ".join(map(str, [*dataset.attrs.values(), *dataset.data_vars, *short]))
     if "profile" in dataset or "bus" in dataset.dims:
         format, stamp = "atlite", None
+    elif "module" in dataset.attrs and {"x", "y"} <= set(dataset.dims):
+        format, stamp = "atlite cutout", "instant"
     elif re.search(r"MERRA|GEOS|\b([UV]50M|SWGDN)\b", about):
         format, stamp = "MERRA-2", "middle" if dataset["time"].dt.minute[0] == 30 else "instant"
-    elif re.search(r"ecmf|grib_to_netcdf|\b([uv]100?|ssrd)\b", about):
+    elif re.search(r"ecmf|grib_to_netcdf|\b([uv]100?|ssrd|10+m_u_component_of_wind)\b", about):
         format, stamp = "ERA5", "instant"
     else:
         format, stamp = "NetCDF", None
@@ -171,13 +181,16 @@ def _described(opened: xr.Dataset, where: str) -> Grid:
             arrays[str(key)], meanings[str(key)] = array, meaning
     if not arrays:
         raise NoTableError(f"{where} has no variable that changes with time.")
-    main = max(arrays, key=lambda key: (meanings[key].quantity not in (None, "other"), arrays[key].ndim))
+    meanings = _by_name_alone(meanings, arrays)
+
+    def rank(key: str) -> tuple[bool, bool, int]:
+        layered = any(_LAYER_AXES.fullmatch(str(dim)) and size > 1 for dim, size in arrays[key].sizes.items())
+        return meanings[key].quantity not in (None, "other"), not layered, arrays[key].ndim
+
+    main = max(arrays, key=rank)
     dims = [str(dim) for dim in arrays[main].dims if dim not in ("time", "expver")]
     for dim in dims:
-        if (
-            re.fullmatch("number|member|realization|lev|level|pressure_level|step", dim)
-            and dataset.sizes[dim] > 1
-        ):
+        if _LAYER_AXES.fullmatch(dim) and dataset.sizes[dim] > 1:
             raise InputError(f"{where} has {dataset.sizes[dim]} values of {dim!r}. Select one and save that.")
     site_dims = tuple(
         dim for dim in dims if dataset.sizes[dim] > 1 or not re.fullmatch("year|bin|number|lev.*", dim)
@@ -188,21 +201,52 @@ def _described(opened: xr.Dataset, where: str) -> Grid:
         if set(array.dims) - {"time", "expver"} == set(dims)
     }
     zoned = re.search(r"(Z|UTC|[+-]\d\d:\d\d)$", opened[name].encoding["units"]) is not None
-    in_utc = zoned or format in ("MERRA-2", "ERA5")
+    in_utc = zoned or format in ("MERRA-2", "ERA5", "atlite cutout")
     return Grid(dataset, format, arrays, {key: meanings[key] for key in arrays}, site_dims, stamp, in_utc)
 
 
+def _short_name(name: str, array: xr.DataArray) -> str:
+    """The name under which ECMWF delivers a variable, if the file has it under a longer one."""
+    short = _SHORT_NAMES.get(name) or array.attrs.get("short_name") or array.attrs.get("GRIB_cfVarName")
+    return str(short) if short in _NAMED or re.fullmatch(r"[uv]10+", str(short)) else name
+
+
+def _by_name_alone(meanings: dict[str, Meaning], arrays: dict[str, xr.DataArray]) -> dict[str, Meaning]:
+    """A fraction may be a mask or ice cover, so beside a named variable it needs a name of its own."""
+
+    def named(key: str) -> bool:
+        texts = [key, *(str(arrays[key].attrs.get(label, "")) for label in ("standard_name", "long_name"))]
+        vague = meanings[key].quantity in (None, "capacity-factor")
+        return not vague or any(m.kind or m.quantity for m, _ in map(describe, texts))
+
+    if len(meanings) == 1:
+        return meanings
+    evident = any(named(key) and meaning.quantity != "other" for key, meaning in meanings.items())
+    return {
+        key: replace(meaning, quantity="other") if evident and not named(key) else meaning
+        for key, meaning in meanings.items()
+    }
+
+
 def _meaning(name: str, array: xr.DataArray, format: str) -> Meaning:
-    unit = str(array.attrs.get("units", ""))
+    unit, name = str(array.attrs.get("units", "")), _short_name(name, array)
     if name in _NAMED:
         return replace(_NAMED[name], unit=parse_unit(unit) or _NAMED[name].unit)
     meaning, rest = describe(name, unit)
+    if format == "atlite cutout":
+        if name in _CUTOUT:
+            # From ERA5 it is the mean of the hour before; from a satellite, an instant.
+            hourly = {"stamp": "end", "span_hours": 1} if array.attrs.get("module", "era5") == "era5" else {}
+            return Meaning(_CUTOUT[name], meaning.unit, **hourly)  # type: ignore[arg-type]
+        return meaning if re.fullmatch(r"wnd\d+m|temperature", name) else Meaning("other", meaning.unit)
     if format in ("MERRA-2", "ERA5"):
         if component := re.fullmatch(r"([uv])(\d+)", name):
             return Meaning(component[1], meaning.unit, float(component[2]))
         return meaning if not rest else Meaning("other", meaning.unit)
     if rest and (standard := array.attrs.get("standard_name") or array.attrs.get("long_name")):
         by_standard = describe(str(standard), unit)[0]
+        if meaning.quantity == "other" and by_standard.quantity in (None, "capacity-factor"):
+            return meaning
         return replace(by_standard, height_m=by_standard.height_m or meaning.height_m)
     return meaning
 
@@ -309,7 +353,7 @@ def _load(grid: Grid, name: str, times: pd.DatetimeIndex, where: str, positions:
             column[:] = without_fills(column)[0]
     frame = pd.DataFrame(values, times, copy=False)
     frame = frame if times.is_monotonic_increasing else frame.sort_index()
-    return _hour_by_hour(frame) if name in ("ssrd", "fdir") else frame
+    return _hour_by_hour(frame) if _short_name(name, grid.arrays[name]) in ("ssrd", "fdir") else frame
 
 
 def _hour_by_hour(sums: pd.DataFrame) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 
@@ -36,7 +36,7 @@ _SPELLINGS = {
     "j/cm2": Unit("W/m2", 1e4 / 3600, summed=True),
     "kj/m2": Unit("W/m2", 1e3 / 3600, summed=True),
     "mj/m2": Unit("W/m2", 1e6 / 3600, summed=True),
-    "c °c degc celsius celcius degreesc degreecelsius degreescelsius": Unit("degC"),
+    "c °c degc degreec celsius celcius degreesc degreecelsius degreescelsius": Unit("degC"),
     "k kelvin degk": Unit("degC", 1, -273.15),
     "f °f degf fahrenheit": Unit("degC", 5 / 9, -160 / 9),
     "hpa mb mbar millibar millibars": Unit("hPa"),
@@ -45,6 +45,8 @@ _SPELLINGS = {
     "atm": Unit("hPa", 1013.25),
     "mw 兆瓦 megawatt megawatts": Unit("MW"),
     "w": Unit("MW", 1e-6),
+    "千kw 千千瓦 mwmed": Unit("MW"),
+    "万kwh 万千瓦时": Unit("MW", 10, summed=True),
     "kw 千瓦": Unit("MW", 1e-3),
     "万kw 万千瓦": Unit("MW", 10),
     "gw": Unit("MW", 1e3),
@@ -68,6 +70,9 @@ def parse_unit(text: str) -> Unit | None:
     for candidate in (text, *reversed(_BRACKETS.findall(text))):
         if unit := _UNITS.get(re.sub(r"[\s*^_·]", "", candidate.lower())):
             return unit
+        multiple = re.fullmatch(r"(0\.0*1|10+) ?([A-Za-z°].+)", candidate.strip())
+        if multiple and (unit := parse_unit(multiple[2])) and unit.standard not in ("m", "deg"):
+            return replace(unit, scale=unit.scale * float(multiple[1]))
     return None
 
 
@@ -78,6 +83,12 @@ def split_unit(name: str) -> tuple[str, str]:
             return (name[: match.start()].rstrip() + name[match.end() :]).strip(), match[1].strip()
     for match in re.finditer(r"[_ ,/]+(?:in )?", name):
         rest = name[match.end() :]
-        if (len(rest) > 1 or rest == "%") and not _BRACKETS.search(rest) and parse_unit(rest):
+        # In "Farm 10 MW", the number belongs to the name.
+        if (
+            (len(rest) > 1 or rest == "%")
+            and not re.match(r"10+ ?\D", rest)
+            and not _BRACKETS.search(rest)
+            and parse_unit(rest)
+        ):
             return name[: match.start()], rest
     return name, ""

@@ -14,6 +14,7 @@ from windfolio.formats.documents import container_of
 from windfolio.formats.meaning import Meaning
 from windfolio.formats.opening import Paths, listed_files
 from windfolio.formats.options import WIND_ONLY, ReadOptions
+from windfolio.formats.recognising import array_source
 from windfolio.formats.source import HOUR, Source, Variable, listed
 from windfolio.formats.units import parse_unit
 from windfolio.series.archive import LOCAL, Archive, Block, block_steps
@@ -49,10 +50,10 @@ class _Window:
         return cls(tuple((path, slice(int(a), int(b))) for path, (a, b) in spans if b > a), listing, options)
 
     def piece(self, notes: list[str]) -> Piece:
-        from windfolio.formats.gridded import grid_source
-
         with _READING:
-            opened = [grid_source(path, str(path), self.options, steps) for path, steps in self.parts]
+            opened = [
+                array_source(path, str(path), self.options, "wind", steps) for path, steps in self.parts
+            ]
             sources = chosen_sources(opened, "wind", self.listing, self.options, notes, True)
             _refuse_guessing(sources)
             pieces = converted(sources, "wind", self.options, ratings_of(sources, self.listing), notes)
@@ -113,12 +114,10 @@ def open_archive(
 def _files(paths: Paths, options: ReadOptions) -> tuple[list[_File], Source]:
     if not is_gridded(paths):
         raise InputError("Only NetCDF and Zarr can be read in blocks. Use windfolio.read for other files.")
-    from windfolio.formats.gridded import grid_source
-
     files = []
     for path in (file.resolve() for found, _ in listed_files(paths) for file in found):
-        source = grid_source(path, str(path), options)
-        if not grid_source(path, str(path), options, slice(0, 2)).times.equals(source.times[:2]):
+        source = array_source(path, str(path), options, "wind")
+        if not array_source(path, str(path), options, "wind", slice(0, 2)).times.equals(source.times[:2]):
             raise InputError(f"{path}: its time axis is out of order. Sort it and save it again.")
         files.append(_File(path, source.times))
     if len({file.times.tz is None for file in files}) > 1:

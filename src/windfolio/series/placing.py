@@ -93,7 +93,11 @@ def listed_rows(sites: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 
 
 def _key(name: str) -> str:
-    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
+    return re.sub(
+        r"(?<=\D) | (?=\D)",
+        "",
+        re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip(),
+    )
 
 
 def _at(source: Source, chosen: dict[str, str], coordinates: pd.DataFrame) -> Source:

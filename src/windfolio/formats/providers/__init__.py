@@ -7,7 +7,7 @@ spreadsheet looks the same.
 
 from windfolio._moved import moved_from
 from windfolio.formats.providers import loggers as masts
-from windfolio.formats.providers import operators
+from windfolio.formats.providers import operators, stations
 from windfolio.formats.providers import services as weather
 from windfolio.formats.providers.facts import Facts, folded
 from windfolio.formats.tables.table import Table
@@ -24,6 +24,12 @@ _PROVIDERS = (
     weather.cams,
     operators.eskom,
     operators.entsoe,
+    operators.neso,
+    operators.aemo,
+    stations.isd_lite,
+    stations.ndbc,
+    stations.knmi,
+    stations.dwd,
     masts.toa5,
     masts.windographer,
     masts.nrg,

@@ -1,16 +1,18 @@
 """Load and output as system operators publish them."""
 
 import re
+from zoneinfo import ZoneInfo
 
 from windfolio.formats.meaning import kind_named
-from windfolio.formats.providers.facts import Facts, measured
+from windfolio.formats.providers.facts import OTHER, Facts, measured
 from windfolio.formats.tables.table import Table
 from windfolio.formats.zones import fixed_zone
 
 
 def eskom(table: Table, names: list[str]) -> Facts | None:
     """Eskom's data portal: contracted demand is the load, and installed capacity grows in its own columns."""
-    if not {"rsa contracted demand", "rsa contracted forecast", "wind installed capacity"} & set(names):
+    own = {"rsa contracted demand", "rsa contracted forecast", "eskom_ocgt_generation"} & set(names)
+    if not (own or ("wind installed capacity" in names and "date time hour beginning" in names)):
         return None
     table.notes.append("Eskom states no zone or unit; South African time (UTC+2) and MW are assumed.")
     facts = Facts("Eskom", fixed_zone(2), "start", site="South Africa", kind="load")
@@ -34,4 +36,26 @@ def entsoe(table: Table, names: list[str]) -> Facts | None:
         kind = kind_named(name.partition(" - ")[0])
         used = kind and "actual" in name and "consumption" not in name
         facts.meanings[name] = measured("power", "MW", kind=kind) if used else measured("other", "MW")
+    return facts
+
+
+def neso(table: Table, names: list[str]) -> Facts | None:
+    """Britain's demand data: ND is the load, and periods count the half hours of the British day."""
+    if not {"settlement_date", "settlement_period", "nd"} <= set(names):
+        return None
+    facts = Facts("NESO", ZoneInfo("Europe/London"), site="Great Britain", kind="load")
+    facts.meanings = {name: measured("other", "MW") for name in names}
+    facts.meanings["nd"] = measured("power", "MW", kind="load")
+    for kind in ("wind", "solar"):
+        facts.meanings[f"embedded_{kind}_generation"] = measured("power", "MW", kind=kind)
+        facts.meanings[f"embedded_{kind}_capacity"] = measured("capacity", "MW", kind=kind)
+    return facts
+
+
+def aemo(table: Table, names: list[str]) -> Facts | None:
+    """Australia's price and demand files: market time is UTC+10, and a stamp ends its interval."""
+    if not {"settlementdate", "totaldemand", "rrp"} <= set(names):
+        return None
+    facts = Facts("AEMO", fixed_zone(10), "end", kind="load")
+    facts.meanings = dict.fromkeys(names, OTHER) | {"totaldemand": measured("power", "MW", kind="load")}
     return facts

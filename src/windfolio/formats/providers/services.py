@@ -7,11 +7,12 @@ from dataclasses import replace
 from datetime import UTC
 
 import numpy as np
+import pandas as pd
 
 from windfolio.errors import InputError
 from windfolio.formats.meaning import Meaning, describe
 from windfolio.formats.providers.facts import NUMBER, OTHER, Facts, header_number, measured, placed
-from windfolio.formats.tables.table import Table
+from windfolio.formats.tables.table import Column, Table
 from windfolio.formats.units import parse_unit
 from windfolio.formats.zones import fixed_zone, parse_zone
 
@@ -20,7 +21,10 @@ _POWER_IRRADIANCES = {"allsky_sfc_sw_dwn": "ghi", "allsky_sfc_sw_dni": "dni", "a
 
 def nasa_power(table: Table, names: list[str]) -> Facts | None:
     """NASA POWER: local solar time unless UTC was asked for, and units listed in the header."""
-    if "NASA/POWER" not in table.preamble and not {"year", "mo", "dy"} <= set(names):
+    own = any(name in _POWER_IRRADIANCES or re.fullmatch(r"(ws|wd|u|v|t)\d+m|ps", name) for name in names)
+    if not ({"year", "mo", "dy"} <= set(names) or "NASA/POWER" in table.preamble) or not (
+        own or "-END HEADER-" in table.preamble
+    ):
         return None
     facts = placed(table, Facts("NASA POWER", stamp="start"))
     if facts.latitude is None and (named := re.search(r"(\d+)d(\d+)([NS])_(\d+)d(\d+)([EW])", table.title)):
@@ -92,7 +96,7 @@ def open_meteo(table: Table, names: list[str]) -> Facts | None:
         facts.latitude, facts.longitude, _, offset = (float(n.replace(",", ".")) for n in header.groups())
         facts.zone = fixed_zone(offset / 3600)
     elif "location_id" in names:
-        raise InputError(f"{table.where} holds several Open-Meteo locations. Download a file for each.")
+        _locate_rows(table, table.columns[names.index("location_id")], facts)
     for name in names:
         meaning = describe(name)[0]
         if meaning.quantity == "speed" and not meaning.unit:
@@ -104,6 +108,21 @@ def open_meteo(table: Table, names: list[str]) -> Facts | None:
             meaning = replace(meaning, stamp="end")
         facts.meanings[name] = meaning
     return facts
+
+
+def _locate_rows(table: Table, ids: Column, facts: Facts) -> None:
+    """Give each row the place and the offset that the header lists for its ``location_id``."""
+    lines = re.findall(rf"(?m)^(\d+) {NUMBER} {NUMBER} \S+ {NUMBER}(?: |$)", table.preamble)
+    places = {key: [float(number.replace(",", ".")) for number in numbers] for key, *numbers in lines}
+    if not set(ids.values) <= set(places):
+        raise InputError(
+            f"{table.where} holds several Open-Meteo locations, but not their list. Put its first lines back."
+        )
+    codes, keys = pd.factorize(ids.values)
+    latitude, longitude, seconds = np.array([places[key] for key in keys])[codes].T
+    ids.values = np.array([f"{table.title} {key}" for key in keys], dtype=object)[codes]
+    table.columns += [Column("latitude", latitude), Column("longitude", longitude)]
+    facts.stamp, facts.offsets = "instant", seconds / 60
 
 
 def era5(table: Table, names: list[str]) -> Facts | None:
@@ -131,7 +150,7 @@ def wind_toolkit(table: Table, names: list[str]) -> Facts | None:
 
 def srw(table: Table, names: list[str]) -> Facts | None:
     """SAM's wind resource file: a row of heights, then one row an hour, with no stamps."""
-    fields = {"temperature", "pressure", "speed", "direction"}
+    fields = {"temperature", "temp", "pressure", "pres", "speed", "direction", "dir"}
     if not (set(names) <= fields and "speed" in names and all(column.unit for column in table.columns)):
         return None
     facts = Facts("SRW", stamp="start", kind="wind")
@@ -156,7 +175,13 @@ def pvgis(table: Table, names: list[str]) -> Facts | None:
     if not {"g(i)", "gb(i)", "h_sun", "g(h)"} & set(names):
         return None
     facts = placed(table, Facts("PVGIS", UTC, "instant", kind="solar"))
-    if peak_kw := header_number(table, r"\(kWp\)"):
+    if named := re.search(rf"_{NUMBER}_{NUMBER}_[A-Z]+\d*_(?:{NUMBER}kWp)?", table.title):
+        # A file that has lost its header still has the place and the peak power in its name.
+        facts.latitude, facts.longitude = (
+            facts.latitude or float(named[1]),
+            facts.longitude or float(named[2]),
+        )
+    if peak_kw := header_number(table, r"\(kWp\)") or (named and named[3] and float(named[3])):
         facts.rated_mw = peak_kw / 1000
     quantities = {"g(i)": "poa", "g(h)": "ghi", "gb(n)": "dni", "gd(h)": "dhi"}
     quantities |= dict.fromkeys(("gb(i)", "gd(i)", "gr(i)"), "poa part")
@@ -169,7 +194,11 @@ def pvgis(table: Table, names: list[str]) -> Facts | None:
 def cams(table: Table, names: list[str]) -> Facts | None:
     """CAMS, and HelioClim from SoDa: Wh/m2 in each step, in universal or true solar time."""
     helioclim = "global horiz" in names or "global inclined" in names
-    if not helioclim and not {"observation period", "clear sky ghi"} & set(names):
+    period = next(
+        (c for c, name in zip(table.columns, names, strict=True) if name == "observation period"), None
+    )
+    intervals = period is not None and bool(re.search(r":[\d.]+/\d", str(period.values[0])))
+    if not (helioclim or intervals or {"toa", "clear sky ghi", "clear sky bhi"} <= set(names)):
         return None
     facts = placed(table, Facts("SoDa", stamp="end") if helioclim else Facts("CAMS", stamp="start"))
     facts.kind = "solar"
@@ -181,9 +210,10 @@ def cams(table: Table, names: list[str]) -> Facts | None:
         facts.zone = parse_zone(offset[1]) if offset else UTC
     quantities = {"ghi": "ghi", "bhi": "bhi", "dhi": "dhi", "bni": "dni"}
     quantities |= {"global horiz": "ghi", "diffuse horiz": "dhi", "global inclined": "poa"}
-    for name in names:
+    for name, column in zip(names, table.columns, strict=True):
         if name in quantities or re.search("toa|[gbd][hn]i|clear|top of|horiz|inclined|reflected", name):
-            facts.meanings[name] = measured(quantities.get(name, "other"), "Wh/m2")
+            unit = column.unit if parse_unit(column.unit) else "Wh/m2"
+            facts.meanings[name] = measured(quantities.get(name, "other"), unit)
         elif not (helioclim and name == "temperature"):
             facts.meanings[name] = OTHER
     return facts

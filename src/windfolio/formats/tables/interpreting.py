@@ -1,13 +1,15 @@
 """A table becomes a source: its rows get times, and its columns become sites or variables."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from windfolio.errors import InputError
 from windfolio.formats.options import ReadOptions
-from windfolio.formats.providers import recognise
+from windfolio.formats.providers import Facts, recognise
 from windfolio.formats.site_lists import LATITUDE, LONGITUDE
-from windfolio.formats.source import Source, listed
+from windfolio.formats.source import Source, Variable, listed
 from windfolio.formats.tables.clocks import row_times
 from windfolio.formats.tables.columns import by_site_and_variable
 from windfolio.formats.tables.day_rows import unfold_days
@@ -19,10 +21,15 @@ from windfolio.formats.tables.timing import find_timing
 from windfolio.usage import used
 
 
-def table_source(table: Table, options: ReadOptions) -> Source:
-    """Interpret a provider's table, or a plain one that is wide, long or of one site."""
+def table_source(
+    table: Table, options: ReadOptions, facts: Facts | None = None, kind: str | None = None
+) -> Source:
+    """Interpret a provider's table, or a plain one that is wide, long or of one site.
+
+    ``facts`` are the provider's, if known already, and ``kind`` is what the table is read for.
+    """
     unfold_days(table)
-    facts = recognise(table)
+    facts = facts or recognise(table)
     if not len(table.lines):
         raise NoTableError(f"{table.where} has no rows of values.")
     day_first = facts.day_first if options.day_first is None else options.day_first
@@ -75,6 +82,8 @@ def table_source(table: Table, options: ReadOptions) -> Source:
             table.keep(rows)
         variables, one_site = by_site_and_variable(table, values, stamps, facts, own_name or table.title)
         layout = "table of one site" if one_site else "wide table"
+    if facts.usual_height and not options.height:
+        variables = [_at_height(table, variable, facts.usual_height) for variable in variables]
     if coordinates is not None and not set(coordinates.index) & set(variables[0].sites):
         coordinates = None
     return Source(
@@ -90,6 +99,13 @@ def table_source(table: Table, options: ReadOptions) -> Source:
         named_after_file=one_site and not own_name,
         notes=tuple(table.notes),
     )
+
+
+def _at_height(table: Table, variable: Variable, height: float) -> Variable:
+    if variable.meaning.quantity != "speed":
+        return variable
+    table.notes.append(f"The wind is taken as measured at {height:g} m, as is usual at stations (--height).")
+    return replace(variable, meaning=replace(variable.meaning, height_m=height))
 
 
 def _remove_fills(table: Table, columns: list[Column]) -> None:
