@@ -80,6 +80,17 @@ class Settings:
     """A base for the dataclasses whose fields are flags."""
 
     def use(self, name: str) -> Any:
-        """The value of the field ``name``, which is thereby marked as having had an effect."""
+        """Read a field, and mark it as having had an effect.
+
+        Parameters
+        ----------
+        name : str
+            The field.
+
+        Returns
+        -------
+        object
+            Its value.
+        """
         used(name)
         return getattr(self, name)

@@ -20,10 +20,6 @@ FOLDERS = [".".join(path.parent.relative_to(PACKAGE.parent).parts) for path in P
 # The folders inside formats/ and portfolio/ serve their parent, not the user.
 PUBLIC = [name for name in FOLDERS if name.count(".") < 2 or ".studies." in name]
 PUBLIC = sorted([*PUBLIC, "windfolio.portfolio.convex"])
-NOT_YET_DESCRIBED = (
-    "windfolio.formats",
-    "windfolio.series",
-)
 
 
 def exported(module):
@@ -172,7 +168,6 @@ def test_each_argument_and_result_is_described(module):
     found = {
         label: missing
         for value in filter(is_code, values)
-        if not value.__module__.startswith(NOT_YET_DESCRIBED)
         for label, missing in gaps(value).items()
         if missing
     }

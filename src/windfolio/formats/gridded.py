@@ -77,7 +77,18 @@ class Grid:
     in_utc: bool
 
     def per_site(self, name: str) -> np.ndarray | None:
-        """A coordinate or variable as one value for each site, if it varies over no other axis."""
+        """A coordinate or variable as one value for each site.
+
+        Parameters
+        ----------
+        name : str
+            Its name in ``dataset``.
+
+        Returns
+        -------
+        numpy.ndarray or None
+            In the file's unit; None if it varies over another axis too.
+        """
         array = self.dataset.variables[name]
         array = array.squeeze(
             [dim for dim in array.dims if dim not in self.site_dims and array.sizes[dim] == 1]
@@ -87,7 +98,13 @@ class Grid:
         return array.set_dims({dim: self.dataset.sizes[dim] for dim in self.site_dims}).values.ravel()
 
     def coordinates(self) -> pd.DataFrame | None:
-        """Latitude and longitude (-180 to 180) of each site, if the file gives them."""
+        """Where the sites lie.
+
+        Returns
+        -------
+        pandas.DataFrame or None
+            ``latitude`` and ``longitude`` (-180 to 180) in degrees, if the file gives them.
+        """
         found = {}
         for axis, pattern in (("latitude", LATITUDE), ("longitude", LONGITUDE)):
             for name in sorted(map(str, self.dataset.variables), key=len, reverse=True):
@@ -101,7 +118,20 @@ class Grid:
 
 
 def open_grid(path: str | Path, where: str | None = None) -> Grid:
-    """Open a NetCDF file or a Zarr store and describe it, reading only its axes."""
+    """Open a NetCDF file or a Zarr store and describe it, reading only its axes.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file or the store.
+    where : str, optional
+        What messages call it; by default its path.
+
+    Returns
+    -------
+    Grid
+        The lazy arrays, with the quantity, unit and height of each.
+    """
     where = where or str(path)
     try:
         with warnings.catch_warnings():

@@ -15,10 +15,19 @@ _LARGEST_LOSS = 0.5
 
 
 def read_links(path: str | os.PathLike[str] | pd.DataFrame) -> pd.DataFrame:
-    """Read the columns ``from``, ``to``, ``MW`` and ``loss`` from a text file or a workbook.
+    """Read a table of links between regions.
 
-    The capacity may also be headed ``GW`` or ``capacity (GW)``. The loss is a share such as 0.03, unless its
-    heading or its cells have a per cent sign. The result has ``from``, ``to``, ``mw`` and ``loss``.
+    Parameters
+    ----------
+    path : str, Path or DataFrame
+        A text file, a workbook or a table with the columns ``from``, ``to``, ``MW`` and ``loss``. The
+        capacity may also be headed ``GW`` or ``capacity (GW)``. The loss is a share such as 0.03,
+        unless its heading or its cells have a per cent sign.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each link: ``from``, ``to``, the capacity ``mw`` in MW, and ``loss`` as a share.
     """
     table = Records(path, (_FROM, _TO, _CAPACITY, _LOSS), "columns 'from', 'to', 'MW' and 'loss'")
     links = pd.DataFrame(

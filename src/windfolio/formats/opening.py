@@ -26,10 +26,22 @@ Paths: TypeAlias = (
 
 
 def open_sources(paths: Paths, options: ReadOptions | None = None, kind: str | None = None) -> list[Source]:
-    """Open files, folders or patterns. Files that continue one another become one source.
+    """Open files and recognise what they hold.
 
-    ``kind`` (wind, solar or load) chooses among the sheets of a workbook. Grids stay on disk until
-    :meth:`Source.values` is called.
+    Parameters
+    ----------
+    paths : path, list of paths or DataFrame
+        A file, a folder, a pattern, several of these, or a table of time by site.
+    options : ReadOptions, optional
+        What the files leave unsaid.
+    kind : {"wind", "solar", "load"}, optional
+        Chooses among the sheets of a workbook and the series of a network.
+
+    Returns
+    -------
+    list of Source
+        Files that continue one another are one source. Grids stay on disk until :meth:`Source.values`
+        is called.
     """
     options = options or ReadOptions()
     if isinstance(paths, pd.DataFrame | pd.Series):

@@ -23,7 +23,53 @@ class ReadOptions(Settings):
     """Everything that settles an ambiguity in a file. Each field is also a flag: ``--day-first``.
 
     An option fills in what a file leaves unsaid; what a file or its provider states is not overridden.
-    The page on formats describes each.
+
+    Parameters
+    ----------
+    timezone : str, optional
+        The zone of stamps that name none, such as ``"Asia/Shanghai"`` or ``"UTC+2"``.
+    day_first : bool, optional
+        Whether 01/02/2024 is 1 February, where the other dates do not show it.
+    stamp : {"start", "middle", "end", "instant"}, optional
+        What a stamp marks in its interval; by default the start.
+    year : int, optional
+        The year in which a table without dates, or a typical year, is placed.
+    row_minutes : float, optional
+        The step in minutes of a table without dates; by default 60.
+    step_minutes : float, optional
+        The step in minutes to average to; by default 60, or that of a coarser file.
+    pair_years : bool
+        Whether series of different years are paired by calendar hour.
+    quantity : {"capacity-factor", "speed", "power", "ghi", "poa"}, optional
+        What the values are. ``ghi`` is irradiance on the horizontal, and ``poa`` on the panel.
+    unit : str, optional
+        Their unit, such as ``"km/h"``, ``"percent"`` or ``"kW"``.
+    rated_mw : float, optional
+        The capacity in MW by which output is divided.
+    height : float, optional
+        The height in m of wind speeds that state none.
+    hub_height : float
+        The turbine's hub height in m.
+    shear : float, optional
+        A fixed power-law exponent. By default it is fitted at each step to two heights, or else 1/7.
+    turbine : str
+        A name or a file for :func:`windfolio.power.power_curve`.
+    air_density : bool
+        Whether power is corrected with the file's temperature and pressure.
+    tilt : float, optional
+        The tilt of solar panels in degrees; by default the latitude.
+    column, exclude : tuple of str
+        The only columns, variables or sites to use; those to leave out.
+    sheet : str, optional
+        The sheet of a workbook.
+    time_column, site_column : str, optional
+        The column that holds the time; the one that names the site in a long table.
+    encoding : str, optional
+        That of text files, such as ``"gb18030"``; by default it is found from the bytes.
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    for_solar, for_load : tuple of str or dict
+        Options for those files alone, as ``"timezone=UTC+8"`` or ``{"timezone": "UTC+8"}``.
     """
 
     timezone: str | None = setting(str, "TZ", "Zone of stamps that name none: Asia/Shanghai, UTC+2.")
@@ -81,14 +127,39 @@ class ReadOptions(Settings):
 
     @classmethod
     def from_keywords(cls, options: Self | None = None, **keywords: Any) -> Self:
-        """``options`` with ``keywords`` changed. A mistyped keyword is refused with the nearest name."""
+        """Options from keywords. A mistyped keyword is refused with the nearest name.
+
+        Parameters
+        ----------
+        options : ReadOptions, optional
+            Those to start from; by default none is set.
+        **keywords
+            The fields to change.
+
+        Returns
+        -------
+        ReadOptions
+            A changed copy.
+        """
         known = [option.name for option in fields(cls)]
         for name in keywords.keys() - known:
             raise InputError(f"There is no reading option {name!r}. {nearest_hint(name, known)}")
         return replace(options or cls(), **keywords)
 
     def beside_wind(self, kind: str) -> Self:
-        """The options for the ``"solar"`` or ``"load"`` files that are read together with wind files."""
+        """The options for other files that are read together with wind files.
+
+        Parameters
+        ----------
+        kind : {"solar", "load"}
+            Which files.
+
+        Returns
+        -------
+        ReadOptions
+            Without those that describe the wind files alone, and with ``for_solar`` or ``for_load``
+            applied.
+        """
         kinds = {option.name: option.metadata["kind"] for option in fields(self)}
         changes: dict[str, Any] = dict.fromkeys(WIND_ONLY)
         for entry in getattr(self, f"for_{kind}"):

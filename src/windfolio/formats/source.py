@@ -17,7 +17,19 @@ Loader = Callable[[np.ndarray], pd.DataFrame]
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """One quantity at one height, at one or more sites."""
+    """One quantity at one height, at one or more sites.
+
+    Attributes
+    ----------
+    name : str
+        As in the file, or made up for columns that are sites.
+    meaning : Meaning
+        Its quantity, its unit in the file and its height in m, where known.
+    sites : tuple of str
+        The names of its sites.
+    loader : callable
+        Given positions in ``sites``, gives their values as written, time by site.
+    """
 
     name: str
     meaning: Meaning
@@ -26,7 +38,22 @@ class Variable:
 
     @classmethod
     def of(cls, name: str, meaning: Meaning, values: pd.DataFrame) -> "Variable":
-        """A variable whose values are already in memory."""
+        """A variable whose values are already in memory.
+
+        Parameters
+        ----------
+        name : str
+            Its name.
+        meaning : Meaning
+            Its quantity, unit and height.
+        values : pandas.DataFrame
+            Time by site, in the unit of ``meaning``.
+
+        Returns
+        -------
+        Variable
+            With a site for each column.
+        """
 
         def load(positions: np.ndarray) -> pd.DataFrame:
             whole = np.array_equal(positions, np.arange(values.shape[1]))
@@ -60,7 +87,20 @@ class Variable:
         )
 
     def at(self, positions: Sequence[int], names: Sequence[str]) -> "Variable":
-        """The same variable at some of its sites, under new names."""
+        """The same variable at some of its sites.
+
+        Parameters
+        ----------
+        positions : sequence of int
+            Their positions in ``sites``.
+        names : sequence of str
+            Their new names.
+
+        Returns
+        -------
+        Variable
+            Nothing is loaded.
+        """
         chosen = np.asarray(positions, dtype=int)
         return Variable(self.name, self.meaning, tuple(names), lambda wanted: self.loader(chosen[wanted]))
 
@@ -128,7 +168,18 @@ class Source:
         return usual_step(self.times)
 
     def renamed(self, name: str) -> "Source":
-        """A source of one site, with that site called ``name``."""
+        """Rename the site of a source that has only one.
+
+        Parameters
+        ----------
+        name : str
+            The new name.
+
+        Returns
+        -------
+        Source
+            A changed copy.
+        """
         return replace(
             self,
             variables=tuple(replace(variable, sites=(name,)) for variable in self.variables),
@@ -136,11 +187,33 @@ class Source:
         )
 
     def span(self, variable: Variable) -> pd.Timedelta:
-        """The time that one value of ``variable`` covers."""
+        """The time that a value usually covers.
+
+        Parameters
+        ----------
+        variable : Variable
+            One of its variables.
+
+        Returns
+        -------
+        pandas.Timedelta
+            The file's step, unless the variable has a span of its own.
+        """
         return HOUR * variable.meaning.span_hours if variable.meaning.span_hours else self.step
 
     def spans(self, variable: Variable) -> pd.Timedelta | pd.TimedeltaIndex:
-        """The time that each value of ``variable`` covers; one time for all unless the file changes its step."""
+        """The time that each value covers.
+
+        Parameters
+        ----------
+        variable : Variable
+            One of its variables.
+
+        Returns
+        -------
+        pandas.Timedelta or pandas.TimedeltaIndex
+            One time for all, or one for each stamp if the file changes its step.
+        """
         gaps = pd.Series(self.times[1:] - self.times[:-1])
         # A few missing rows are no change of step.
         steady = gaps.where(gaps.groupby((gaps != gaps.shift()).cumsum()).transform("size") >= 12)
@@ -152,11 +225,33 @@ class Source:
         return pd.TimedeltaIndex(steady.reindex(range(len(gaps) + 1)).ffill().bfill())
 
     def stamp_of(self, variable: Variable) -> str:
-        """What the stamps of ``variable`` mark; the start, unless something says otherwise."""
+        """What a variable's stamps mark.
+
+        Parameters
+        ----------
+        variable : Variable
+            One of its variables.
+
+        Returns
+        -------
+        str
+            ``"start"``, unless something says ``"middle"``, ``"end"`` or ``"instant"``.
+        """
         return variable.meaning.stamp or self.stamp or "start"
 
     def values(self, variable: Variable) -> pd.DataFrame:
-        """Load a variable, time by site, in its standard unit, on the file's own stamps."""
+        """Load a variable.
+
+        Parameters
+        ----------
+        variable : Variable
+            One of its variables.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Time by site on the file's own stamps, in m/s, W/m2, degC, hPa, MW or per unit.
+        """
         check_shape(self.where, len(self.times), len(variable.sites))
         frame = variable.loader(np.arange(len(variable.sites))).set_axis(list(variable.sites), axis=1)
         if unit := variable.meaning.unit:

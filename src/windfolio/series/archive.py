@@ -39,6 +39,10 @@ class Archive:
     ----------
     times, columns
         Every step, regular and in UTC; and the sites.
+    blocks
+        The stretches of time, each with a function that reads it.
+    keep
+        For each of ``times``, whether it is kept. None keeps all.
     scheduler
         "local" for this process, the address of a ``dask.distributed`` scheduler, or a connected client.
     progress
@@ -54,7 +58,22 @@ class Archive:
 
     @classmethod
     def of(cls, cf: pd.DataFrame, scheduler: Any = LOCAL, progress: bool = False) -> "Archive":
-        """A series set that is in memory already, to be sent to a cluster in blocks. Its steps must be regular."""
+        """A series set that is in memory already, to be sent to a cluster in blocks.
+
+        Parameters
+        ----------
+        cf : pandas.DataFrame
+            Capacity factors, time by site, at regular steps.
+        scheduler : str or distributed.Client
+            ``"local"`` for this process, the address of a scheduler, or a connected client.
+        progress : bool
+            Whether each pass shows a progress bar.
+
+        Returns
+        -------
+        Archive
+            With the same values.
+        """
         values, steps = cf.to_numpy(), block_steps(cf.shape[1])
         padded = np.vstack([np.full_like(values[:1], np.nan), values])
         blocks = [
@@ -76,6 +95,18 @@ class Archive:
         return int(self._kept.sum())
 
     def __getitem__(self, mask: pd.Series | np.ndarray) -> "Archive":
+        """Some of its steps.
+
+        Parameters
+        ----------
+        mask : array of bool
+            One for each step of ``index``.
+
+        Returns
+        -------
+        Archive
+            With the steps that are True. Nothing is loaded.
+        """
         mask = np.asarray(mask)
         if mask.dtype != bool or mask.shape != (len(self),):
             raise InputError("An archive is indexed by one True or False for each of its steps.")
@@ -106,10 +137,22 @@ class Archive:
         combine: Callable[[Result, Result], Result],
         beside: np.ndarray | None = None,
     ) -> Result:
-        """Apply ``function`` to each block and ``combine`` the results in order, a pair at a time.
+        """Work through the blocks and combine what each gives.
 
-        It gets the block's values, which of their steps are kept, and its part of ``beside``, an array over
-        ``times``. All three begin one step early.
+        Parameters
+        ----------
+        function : callable
+            Gets a block's capacity factors, which of their steps are kept, and its part of ``beside``. All
+            three begin one step early.
+        combine : callable
+            Joins two results, the earlier first.
+        beside : numpy.ndarray, optional
+            A value for each of ``times``, such as the load in MW.
+
+        Returns
+        -------
+        object
+            The results of all blocks, combined.
         """
         from dask import delayed
 
@@ -134,11 +177,28 @@ class Archive:
             return _compute(tasks[0], client, self.progress)
 
     def map_rows(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """The joined results of a function that gives one row for each step of a block."""
+        """Apply a function to each step.
+
+        Parameters
+        ----------
+        function : callable
+            Gets a block's capacity factors, time by site, and gives one row for each step.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each step of ``index``.
+        """
         return np.concatenate(self.reduce(partial(_of_kept_rows, function), operator.add))
 
     def to_frame(self) -> pd.DataFrame:
-        """All of it in memory."""
+        """Load all of it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Capacity factors, time by site.
+        """
         return pd.DataFrame(self.map_rows(np.asarray), self.index, self.columns, copy=False)
 
 

@@ -104,8 +104,24 @@ def open_archive(
 ) -> Archive:
     """Open wind in NetCDF or Zarr as capacity factors, without loading it.
 
-    The arguments are those of :func:`read`; ``scheduler`` and ``progress`` are those of :class:`Archive`.
-    A cluster's workers need windfolio, and the files under the same paths.
+    Parameters
+    ----------
+    paths : path or list of paths
+        Files, folders or patterns. A cluster's workers need windfolio, and the files under the same
+        paths.
+    sites : path or DataFrame, optional
+        A site list, which selects and places the sites.
+    scheduler : str or distributed.Client
+        ``"local"`` for this process, the address of a scheduler, or a connected client.
+    progress : bool
+        Whether each pass shows a progress bar.
+    **options
+        The fields of :class:`ReadOptions`, such as ``timezone="Asia/Shanghai"``.
+
+    Returns
+    -------
+    Archive
+        Capacity factors, time by site, that are read block by block when they are needed.
     """
     settings = ReadOptions.from_keywords(**options)
     return _open(paths, site_list(sites, settings), settings, scheduler, progress, [])[0]

@@ -62,7 +62,19 @@ class Inputs:
 
 @dataclass(frozen=True, eq=False)
 class Speeds:
-    """Wind speeds in m/s (``values``, time by site) at ``height_m``, with the sites' places if known."""
+    """Wind speeds at one height.
+
+    Attributes
+    ----------
+    values : pandas.DataFrame
+        Speeds in m/s, time by site.
+    height_m : float or None
+        Their height in m, if known.
+    sites : geopandas.GeoDataFrame or None
+        The sites whose place is known, by name.
+    notes : list of str
+        The assumptions made and the gaps counted.
+    """
 
     values: pd.DataFrame
     height_m: float | None
@@ -112,8 +124,21 @@ def read_inputs(
 ) -> Inputs:
     """Read wind, solar and load files and line them up on the period that they share.
 
-    ``options`` that pick or label values, such as ``column``, describe the wind files; ``for_solar`` and
-    ``for_load`` hold those of the others. Load in several columns is summed. A site with no values is left out.
+    Parameters
+    ----------
+    wind, solar, load : path, list of paths or DataFrame
+        Files, folders, patterns or tables. Only the wind is required.
+    sites : path or DataFrame, optional
+        A site list, which selects and places the sites.
+    options : ReadOptions, optional
+        Those that pick or label values, such as ``column``, describe the wind files; ``for_solar`` and
+        ``for_load`` hold those of the others.
+
+    Returns
+    -------
+    Inputs
+        Capacity factors and load in MW on one index. Load columns that are parts of one whole are
+        summed. A site with no values is left out.
     """
     options = options or ReadOptions()
     notes: list[str] = []
@@ -193,11 +218,26 @@ def read_speeds(
     sites: SiteList = None,
     **options: Any,
 ) -> Speeds:
-    """Read wind speeds in m/s, at the files' own step unless ``step_minutes`` is given.
+    """Read wind speeds.
 
-    ``height`` in m is the height wanted. One that the files have is returned as it is; another is reached by
-    the power law. By default it is the files' height nearest the hub. ``measured_at`` is the height of speeds
-    that state none. The other arguments are those of :func:`read`.
+    Parameters
+    ----------
+    paths : path, list of paths or DataFrame
+        A file, a folder, a pattern, several of these, or a table of time by site.
+    height : float, optional
+        The height wanted, in m. One that the files have is returned as it is; another is reached by the
+        power law. By default it is the files' height nearest the hub.
+    measured_at : float, optional
+        The height in m of speeds that state none.
+    sites : path or DataFrame, optional
+        A site list, which selects and places the sites.
+    **options
+        The fields of :class:`ReadOptions`, such as ``timezone="Asia/Shanghai"``.
+
+    Returns
+    -------
+    Speeds
+        In m/s, at the files' own step unless ``step_minutes`` is given.
     """
     settings = ReadOptions.from_keywords(**options, height=measured_at)
     notes: list[str] = []
@@ -213,10 +253,21 @@ def read_speeds(
 
 @adding_keywords()
 def read_variables(paths: Paths, **options: Any) -> pd.DataFrame:
-    """Every variable of the files, at their own step, in m/s, W/m2, degC, hPa, MW or per unit.
+    """Read every variable of the files, at their own step.
 
-    The index is as for :func:`read`. The columns are the variables' names if there is one site, such as
-    each cup of a mast, and otherwise pairs of variable and site.
+    Parameters
+    ----------
+    paths : path, list of paths or DataFrame
+        A file, a folder, a pattern, several of these, or a table of time by site.
+    **options
+        The fields of :class:`ReadOptions`, such as ``timezone="Asia/Shanghai"``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        In m/s, W/m2, degC, hPa, MW or per unit, on regular UTC stamps that start their interval. The
+        columns are the variables' names if there is one site, such as each cup of a mast, and otherwise
+        pairs of variable and site.
     """
     settings = ReadOptions.from_keywords(**options)
     sources = narrowed(open_sources(paths, settings), settings)

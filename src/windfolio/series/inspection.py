@@ -13,10 +13,21 @@ from windfolio.series.choosing import guess_quantity, narrowed, natural_kind
 
 
 def inspect_file(paths: Paths, options: ReadOptions | None = None) -> dict[str, Any]:
-    """Describe files at their own step: what ``windfolio inspect --json`` prints.
+    """Describe files at their own step.
 
-    ``steps`` counts the stamps in the files and ``absent_steps`` those that a regular series would add.
-    A variable's ``missing`` and ``mean`` cover all sites, at the stamps in the files.
+    Parameters
+    ----------
+    paths : path, list of paths or DataFrame
+        A file, a folder, a pattern, several of these, or a table of time by site.
+    options : ReadOptions, optional
+        What the files leave unsaid.
+
+    Returns
+    -------
+    dict
+        What ``windfolio inspect --json`` prints. ``steps`` counts the stamps in the files, and
+        ``absent_steps`` those that a regular series would add. A variable's ``missing`` and ``mean``
+        cover all sites, and the mean is in its ``unit``.
     """
     options = options or ReadOptions()
     sources = narrowed(open_sources(paths, options), options)

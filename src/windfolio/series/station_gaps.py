@@ -27,6 +27,11 @@ def fill_from_neighbours(
         Their positions.
     neighbours
         How many to use; the thesis uses four.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``records`` with the estimates in their gaps, in the same unit.
     """
     unplaced = records.columns.difference(stations.index)
     if len(unplaced):
