@@ -142,3 +142,11 @@ def test_weather_of_another_year_keeps_its_dates_over_the_test_load():
     assert laid.tolist() == (100 * laid.index.month + laid.index.day).tolist()
     with pytest.raises(InputError, match="covers 50%"):
         adequacy.on_hours_of(RTS.load, WIND[:4368])
+
+
+def test_the_one_call_against_a_single_unit_worked_by_hand():
+    # The unit is out a tenth of the time. The farm covers the whole load in half the hours, and 20 MW in the rest.
+    load = pd.Series(60.0, pd.date_range("2021", periods=48, freq="h", tz="UTC"))
+    result = adequacy.capacity_credit(load - np.tile([0, 40], 24), 60, units([(100, 0.1)]), load)
+    assert [result.lole_before_hours, result.lole_after_hours] == pytest.approx([876, 438])
+    assert [result.eens_before_mwh, result.eens_after_mwh] == pytest.approx([876 * 60, 438 * 40])

@@ -4,6 +4,7 @@ import re
 import threading
 
 import pytest
+from command import windfolio
 
 from windfolio.data import registry
 from windfolio.errors import InputError
@@ -60,6 +61,23 @@ def test_a_wrong_or_failed_download_leaves_nothing(served):
     with pytest.raises(InputError, match=r"Could not fetch.*404"):
         registry.fetch("toy")
     assert not list(registry.dataset_folder("toy").iterdir())
+
+
+def test_a_set_with_one_file_missing_is_not_available(served):
+    registry.fetch("toy")
+    assert registry.available("toy")
+    files = registry.DATASETS["toy"].files
+    files["second.csv"] = files[served.name]
+    assert not registry.available("toy")
+
+
+def test_the_command_fetches_only_the_named_set_and_a_listing_nothing(served, monkeypatch):
+    toy = registry.DATASETS["toy"]
+    monkeypatch.setattr(registry, "DATASETS", {"toy": toy, "other": toy})
+    assert windfolio("fetch", "data", "--list").out.count("Not downloaded") == 2
+    assert not registry.available("toy")
+    assert windfolio("fetch", "data", "toy").status == 0
+    assert (registry.available("toy"), registry.available("other")) == (True, False)
 
 
 def test_mistyped_names_get_the_nearest():

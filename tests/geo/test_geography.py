@@ -10,7 +10,7 @@ from shapely import Point
 from windfolio.data import bundled
 from windfolio.errors import InputError
 from windfolio.geo import geography
-from windfolio.geo.spatial import as_points
+from windfolio.geo.spatial import as_points, by_distance
 
 latitudes, longitudes = st.floats(-90, 90), st.floats(-180, 180)
 
@@ -70,3 +70,10 @@ def test_distances_are_labelled_and_ignore_the_projection():
     pd.testing.assert_frame_equal(projected, geography.distances_km(sites).iloc[:, :2], atol=1e-3)
     with pytest.raises(InputError, match="'Anhui' is not a point"):
         geography.distances_km(geography.provinces("China"))
+
+
+def test_each_pair_of_sites_counts_once_in_its_band_of_distance():
+    along = np.array([0, 10, 30, 100])
+    correlation = [[1, 0.9, 0.5, 0.1], [0.9, 1, 0.7, 0.2], [0.5, 0.7, 1, 0.6], [0.1, 0.2, 0.6, 1]]
+    bands = by_distance(correlation, np.abs(along - along[:, None]), [-1, 20, 50, 60, 100])
+    np.testing.assert_allclose(bands, [0.8, 0.5, np.nan, 0.3])

@@ -120,3 +120,8 @@ def test_lulls_are_those_of_a_plain_loop(values):
 
 def test_a_gap_in_time_ends_a_lull():
     assert lulls(pd.Series(0.0, hours(10).delete([3, 4])), 1)["hours"].tolist() == [5, 3]
+
+
+def test_a_lull_is_counted_in_hours_whatever_the_step():
+    series = pd.Series([9.0, 1, 3, 2, 9], pd.date_range("2020", periods=5, freq="30min", tz="UTC"))
+    assert lulls(series, 4)[["hours", "deficit", "lowest"]].to_numpy().tolist() == [[1.5, 3, 1]]
