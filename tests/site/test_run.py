@@ -135,6 +135,12 @@ def test_the_commitment_and_the_penalty_reach_the_solver(command):
         assert profit(grid[profit(grid, *other).argmax()], commitment, penalty) < 0.999 * best
 
 
+def test_the_allocation_gives_each_site_its_own_position():
+    table = run_site(CF, 100, sites=placed()).allocation.set_index("site").loc[NAMES]
+    assert table["latitude"].tolist() == [48, 49, 50, 51, 52]
+    assert table["longitude"].tolist() == [5] * 5
+
+
 def test_a_lull_lies_below_what_equal_weights_keep_nine_tenths_of_the_time():
     lulls, even = run_site(CF, 100).summary["lulls"], CF.sum(axis=1) * 20
     assert (even >= lulls["threshold_mw"]).mean() == pytest.approx(0.9)
