@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: bench book test test-book test-lowest lint lab lock clean
+.PHONY: bench book robustness test test-book test-lowest lint lab lock clean
 
 book: $(INSTALLED)
 	$(BIN)/windfolio book $(ARGS)
@@ -13,6 +13,10 @@ test: $(INSTALLED)
 
 test-book: book
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m book
+
+# Every scored chapter again, with other seeds and at Binder's size. `make test-book` runs a small part of it.
+robustness: book
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal tests/book/test_robustness.py --every-seed $(ARGS)
 
 # The oldest release that pyproject.toml allows of each package it names, in an environment made afresh.
 # Old libraries warn about each other, so here a warning is not an error.
@@ -37,7 +41,7 @@ bench: $(INSTALLED)
 	.venv/bench/bin/python -m benchmarks $(ARGS)
 
 lab: $(INSTALLED)
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab notebooks/01_welcome.ipynb
 
 $(BIN)/uv:
 	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'windfolio needs Python 3.11 or later')"

@@ -42,11 +42,16 @@ parts:
       - file: notebooks/25_storage
       - file: notebooks/26_transmission
       - file: notebooks/27_methods_compared
+  - caption: Against other real data
+    chapters:
+      - file: notebooks/28_simulated_weather
+      - file: notebooks/29_china_stations
+      - file: notebooks/30_metered_farms
+      - file: notebooks/31_british_decade
   - caption: Reference
     chapters:
       - file: pages/scorecard
       - file: pages/errata
-      - file: notebooks/28_simulated_weather
       - file: pages/glossary
       - file: pages/api
       - file: pages/provenance

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 import matplotlib.pyplot as plt
+import pandas as pd
 
 from windfolio.compendium import chapter
 from windfolio.compendium.bookkeeping import RECORD_KEY, STATIC_VARIABLE
@@ -16,7 +17,7 @@ NOTEBOOKS = {path.stem: path for path in sorted((Path(__file__).parents[1] / "no
 
 
 def run_chapter(name, **parameters):
-    """The variables, quoted numbers, claims and all that is shown of a chapter, or of the notebook at a path."""
+    """The variables, computed sentences, claims and all that is shown of a chapter, or of the notebook at a path."""
     source, shown, variables = Source(NOTEBOOKS.get(name, name)), [], {"__name__": "__main__"}
     assert parameters.keys() <= source.defaults.keys()
 
@@ -29,6 +30,7 @@ def run_chapter(name, **parameters):
         patch.dict(os.environ, {STATIC_VARIABLE: "1"}),
         patch.object(chapter, "display", lambda data, raw, metadata: shown.append((data, metadata or {}))),
         patch.object(markup, "image", undrawn),
+        patch.object(chapter, "plotted_numbers", lambda figure: pd.DataFrame()),
         plt.rc_context(),
     ):
         for number, cell in enumerate(source.notebook.cells, 1):
@@ -43,5 +45,11 @@ def run_chapter(name, **parameters):
             if "scrapbook" in about
         },
         claims=[about[RECORD_KEY]["claim"] for _, about in shown if "claim" in about.get(RECORD_KEY, {})],
+        said=" ".join(data.get("text/markdown", "") for data, _ in shown).replace("\\", ""),
+        findings=[
+            about[RECORD_KEY]["finding"]["text"]
+            for _, about in shown
+            if "finding" in about.get(RECORD_KEY, {})
+        ],
         html="".join(data.get("text/html", "") for data, _ in shown),
     )

@@ -12,6 +12,10 @@ settings.load_profile("seeded")
 SHARED = Path(__file__).parents[2] / "shared"
 
 
+def pytest_addoption(parser):
+    parser.addoption("--every-seed", action="store_true", help="Rerun every scored chapter, not a sample.")
+
+
 @pytest.fixture(scope="session")
 def require():
     """Skip a test whose outside need is missing; in CI, fail it."""

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from windfolio.series import open_archive, read
     from windfolio.site import run_site
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Group",
     "InfeasibleError",

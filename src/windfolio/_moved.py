@@ -49,6 +49,7 @@ _MOVED_NAMES = {
     ("adequacy", "studies.wang2015"): "BuildPlan Economics ExactResult GeneticResult OrdinalResult "
     "PlanningProblem annual_share curve_class sample_plans solve_exact solve_genetic solve_ordinal subset_size",
     ("adequacy.hours", "series.calendar"): "on_hours_of",
+    ("compendium.build", "compendium.copies"): "BOOK_PARTS copy_project",
     ("plots.indicators", "studies.joubert2016"): "growth_panels random_panels siting_map",
     ("site.candidates", "site.constraints"): "problem_of",
     ("site.outputs", "site.folder"): "FILES",

@@ -16,6 +16,20 @@ class InfeasibleError(InputError):
     """No siting meets every limit. The message says which limit binds and what is reachable."""
 
 
+class MissingDataError(InputError):
+    """A downloadable set is not on this machine. A notebook shows the cure in place of a traceback."""
+
+    dataset: str = ""
+
+    def _render_traceback_(self) -> list[str]:
+        return [
+            f"This chapter needs the data set {self.dataset}, which is not on this machine or is damaged.",
+            "To download it, run this line in a new cell, and then run the chapter again:",
+            "",
+            f"    from windfolio.data import fetch; fetch({self.dataset!r})",
+        ]
+
+
 def check_choice(value: Any, choices: Collection[Any], what: str) -> None:
     """Refuse a value that is not among ``choices``, and list them."""
     if value not in choices:

@@ -2,11 +2,13 @@
 
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 PACKAGE = Path(__file__).parent
 # A wheel carries data/, notebooks/ and book/ inside the package; a checkout has them at its root.
@@ -53,3 +55,9 @@ def replacing(target: Path) -> Iterator[Path]:
             # A folder takes two renames, and the second may fail or be interrupted.
             if old.exists() and not target.exists():
                 old.rename(target)
+
+
+def spreadsheet_safe(cell: Any) -> Any:
+    """Put an apostrophe before a name that a spreadsheet would run as a formula."""
+    runs = isinstance(cell, str) and re.match(r"\s*[=@+\-]|[\t\r]", cell)
+    return f"'{cell}" if runs and not re.fullmatch(r"[+\-][\d._, ]*", cell) else cell

@@ -1,6 +1,7 @@
 """The built book's results: complete, explained, repeatable, and moved by their parameters."""
 
 import json
+import re
 
 import nbformat
 import pytest
@@ -89,15 +90,11 @@ def test_a_second_cold_run_gives_the_same_claims(name, claims, real_data):
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_a_changed_parameter_moves_the_results(name, build, real_data):
     if "size" in Source(NOTEBOOKS[name]).defaults:
-        before = run_chapter(name).quotes
+        before = run_chapter(name).said
     else:
         executed = nbformat.read(build / f"executed/{name}.ipynb", as_version=4)
         outputs = [output for cell in executed.cells for output in cell.get("outputs", [])]
-        before = {
-            out.metadata.scrapbook.name: next(iter(out.data.values()))
-            for out in outputs
-            if "scrapbook" in out.metadata
-        }
-    after = run_chapter(name, **CHANGES[name]).quotes
-    assert after.keys() == before.keys()
-    assert after != before
+        before = " ".join(out.data.get("text/markdown", "") for out in outputs).replace("\\", "")
+    after = run_chapter(name, **CHANGES[name]).said
+    assert after.split() != before.split()
+    assert not re.search(r"\b(nan|inf)\b", after)

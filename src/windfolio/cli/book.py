@@ -1,7 +1,11 @@
 """``windfolio book`` and ``windfolio init``."""
 
 import os
+import shlex
+import subprocess
+import sys
 from enum import StrEnum
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -68,11 +72,42 @@ def _pairs(words: list[str]) -> dict[str, str]:
     return {name: value for _, name, value in triples}
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the copy goes.")]) -> None:
+def init(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(metavar="DIR", help="Where the copy goes. --update takes the current folder."),
+    ] = None,
+    update: Annotated[
+        bool,
+        typer.Option("--update", help="Bring an earlier copy up to date. Files that you edited are kept."),
+    ] = False,
+) -> None:
     """Copy the notebooks and the book's pages out of the package, to edit."""
-    from windfolio.compendium.build import copy_project
+    from windfolio.compendium.copies import copy_project, update_project
 
-    copy_project(folder)
-    typer.echo(
-        f"The notebooks are in {folder / 'notebooks'}. Run `windfolio book` in {folder} to build your copy."
-    )
+    if folder is None and not update:
+        raise InputError("Name the folder for the copy, as in `windfolio init my-book`.")
+    folder = folder or Path()
+    if update:
+        done = update_project(folder)
+        typer.echo(f"Replaced {len(done.replaced)} untouched files and added {len(done.added)} new ones.")
+        for name, new in done.beside.items():
+            typer.echo(f"You edited {name}, so it is kept. Its new version is {new}.")
+        for name in done.deleted:
+            typer.echo(f"You removed {name}, so it stays out.")
+    else:
+        copy_project(folder)
+    typer.echo(f"The notebooks are in {folder / 'notebooks'}. `windfolio book` in {folder} builds your copy.")
+    typer.echo("To open them, run:\n")
+    for words in _opening_commands(folder.resolve() / "notebooks"):
+        typer.echo("    " + (subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)))
+
+
+def _opening_commands(notebooks: Path) -> list[list[str]]:
+    """With this very Python, since another on the PATH would not have windfolio."""
+    missing = [name for name in ("jupyterlab", "ipywidgets") if not find_spec(name)]
+    with_pip = [sys.executable, "-m", "pip", "install"]
+    install = with_pip if find_spec("pip") else ["uv", "pip", "install", "--python", sys.executable]
+    welcome = notebooks / "01_welcome.ipynb"
+    lab = [sys.executable, "-m", "jupyterlab", str(welcome if welcome.exists() else notebooks)]
+    return [[*install, *missing], lab] if missing else [lab]

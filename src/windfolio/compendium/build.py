@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +14,7 @@ from typing import Any
 import nbformat
 from jupyter_core.utils import ensure_event_loop
 
+from windfolio._moved import moved_from
 from windfolio.compendium.bookkeeping import RECORD_KEY, RECORD_VERSION
 from windfolio.compendium.execute import CellError, run_notebook
 from windfolio.compendium.manuscript import Source
@@ -24,7 +24,6 @@ from windfolio.data import registry
 from windfolio.errors import InputError, nearest_hint
 from windfolio.files import ASSETS, replacing
 
-BOOK_PARTS = ("_config.yml", "_toc.yml", "_static", "pages", "references.bib")
 Report = Callable[[str], None]
 
 
@@ -41,24 +40,6 @@ def find_project(folder: Path) -> Path:
         if (candidate / "notebooks").is_dir() and (candidate / "book/_static/windfolio.css").is_file():
             return candidate
     return ASSETS
-
-
-def copy_project(target: Path) -> None:
-    """Copy the notebooks and the book's pages out of the package. Nothing in ``target`` is overwritten."""
-    for name in ("notebooks", "book"):
-        if (target / name).exists():
-            raise InputError(
-                f"{target / name} exists already and may hold your edits. Choose another folder."
-            )
-    with replacing(target / "notebooks") as notebooks, replacing(target / "book") as book:
-        parts = {
-            notebooks / path.name: path
-            for path in (ASSETS / "notebooks").iterdir()
-            if path.suffix in (".ipynb", ".py")
-        }
-        for copy, original in (parts | {book / part: ASSETS / "book" / part for part in BOOK_PARTS}).items():
-            copy.parent.mkdir(exist_ok=True)
-            (shutil.copytree if original.is_dir() else shutil.copyfile)(original, copy)
 
 
 def build_book(
@@ -130,7 +111,9 @@ def _plan(
     project: Path, only: Sequence[str], common: Mapping[str, str], typed: Mapping[str, str]
 ) -> list[_Job]:
     """Check every notebook and parameter before anything runs."""
-    sources = [Source(path) for path in sorted((project / "notebooks").glob("[!.]*.ipynb"))]
+    paths = sorted((project / "notebooks").glob("[!.]*.ipynb"))
+    # What `windfolio init --update` put beside an edited chapter is no second chapter.
+    sources = [Source(path) for path in paths if not re.search(r"\.new\d*$", path.stem)]
     if not sources:
         raise InputError(
             f"There are no notebooks in {project / 'notebooks'}. Get them with `windfolio init`."
@@ -205,3 +188,6 @@ def _page(job: _Job, store: Path, threads: int | None) -> tuple[nbformat.Noteboo
     with replacing(store) as draft:
         nbformat.write(executed, draft)
     return nbformat.read(store, as_version=4), f"{seconds:5.1f} s"
+
+
+__getattr__ = moved_from(__name__)

@@ -1,8 +1,9 @@
 """The parts of the book that are written from the chapters' results."""
 
+import hashlib
 import platform
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.metadata import version
 from typing import Any
@@ -11,8 +12,11 @@ import pandas as pd
 from nbformat import NotebookNode
 
 from windfolio.compendium.bookkeeping import RECORD_KEY, recorded
-from windfolio.compendium.claim_table import claim_table
-from windfolio.compendium.claims import CLAIMS_VERSION, VERDICTS
+from windfolio.compendium.claims import VERDICTS, upgraded
+from windfolio.compendium.edition import Edition
+from windfolio.compendium.ledger import Ledger
+from windfolio.compendium.page_view import raw_html
+from windfolio.compendium.scorecard import Places, conclusions_list, conclusions_table, details
 from windfolio.data.registry import DATASETS
 from windfolio.files import ASSETS, sha256
 from windfolio.plots.markup import table, text
@@ -34,37 +38,47 @@ LIBRARIES = (
 def collect_claims(pages: Pages) -> list[dict[str, Any]]:
     """The content of ``claims.json``: every chapter's claims in reading order."""
     claims = {
-        (name, claim["claim"], claim["data"]): claim | {"chapter": name, "version": CLAIMS_VERSION}
+        (name, claim["claim"], claim["data"]): upgraded(claim | {"chapter": name})
         for name, page in pages.items()
         for claim in recorded(page, "claim")
     }
     return list(claims.values())
 
 
-def generated_pages(pages: Pages) -> dict[str, str]:
+def generated_pages(
+    pages: Pages, ledgers: Sequence[Ledger] = (), edition: Edition | None = None
+) -> dict[str, str]:
     """MyST fragments by file name, for the prose pages to include."""
     claims, links = collect_claims(pages), {name: f"../notebooks/{name}.html" for name in pages}
+    places = {
+        name: (links[name], page.metadata.get(RECORD_KEY, {}).get("title", name))
+        for name, page in pages.items()
+    }
+    conclusions = raw_html("".join(conclusions_list(ledger, claims) for ledger in ledgers)) if ledgers else ""
     return {
         "findings.txt": _findings(pages, links),
+        "conclusions.txt": conclusions + _left_out(pages),
+        # The pages of release 0.1.0 include this count.
         "tally.txt": _tally(claims) + _left_out(pages),
-        "scorecard.txt": _scorecard(claims, links),
-        "provenance.txt": _provenance(pages),
+        "studies.txt": _left_out(pages) + _studies(ledgers, claims, places),
+        "scorecard.txt": _scorecard(ledgers, claims, places),
+        "provenance.txt": (f"This copy was built with {edition}.\n\n" if edition else "")
+        + _provenance(pages),
     }
-
-
-def _raw(html: str) -> str:
-    return "```{raw} html\n" + html.replace("\n", " ") + "\n```\n\n"
 
 
 def _findings(pages: Pages, links: Mapping[str, str]) -> str:
     items = "".join(
-        f'<li>{text(finding["text"])} <em class="wf-data">{finding["label"]}</em> '
+        f'<li>{text(finding["text"])} <em class="wf-data">{text(finding["label"])}</em> '
         f'<a href="{escape(links[name])}">{text(page.metadata[RECORD_KEY]["title"])}</a></li>'
         for name, page in pages.items()
         for finding in recorded(page, "finding")
+        if finding.get("front_page", True)
     )
     return (
-        _raw(f'<ul class="wf-findings">{items}</ul>') if items else "No chapter with a finding has run yet.\n"
+        raw_html(f'<ul class="wf-findings">{items}</ul>')
+        if items
+        else "No chapter with a finding has run yet.\n"
     )
 
 
@@ -77,7 +91,7 @@ def _tally(claims: list[dict[str, Any]]) -> str:
     tally = pd.DataFrame({study: [count[verdict] for verdict in VERDICTS] for study, count in counts.items()})
     tally = tally.set_axis(list(VERDICTS)).T.rename_axis("Study")
     tally.loc["All"] = tally.sum()
-    return _raw(table(tally.assign(claims=tally.sum(axis=1))))
+    return raw_html(table(tally.assign(claims=tally.sum(axis=1))))
 
 
 def _left_out(pages: Pages) -> str:
@@ -90,12 +104,17 @@ def _left_out(pages: Pages) -> str:
     )
 
 
-def _scorecard(claims: list[dict[str, Any]], links: Mapping[str, str]) -> str:
-    studies = dict.fromkeys(claim["study"] for claim in claims)
+def _studies(ledgers: Sequence[Ledger], claims: list[dict[str, Any]], places: Places) -> str:
     return "".join(
-        f"## {study}\n\n" + _raw(claim_table([claim for claim in claims if claim["study"] == study], links))
-        for study in studies
+        f"\n## {ledger.study}: {ledger.title}\n\n" + raw_html(conclusions_table(ledger, claims, places))
+        for ledger in ledgers
     )
+
+
+def _scorecard(ledgers: Sequence[Ledger], claims: list[dict[str, Any]], places: Places) -> str:
+    known = {ledger.study: ledger for ledger in ledgers}
+    studies = dict.fromkeys([*known, *(claim["study"] for claim in claims)])
+    return "".join(raw_html(details(study, known.get(study), claims, places)) for study in studies)
 
 
 def _provenance(pages: Pages) -> str:
@@ -113,13 +132,17 @@ def _provenance(pages: Pages) -> str:
     data = ASSETS / "data"
     sums = {f"{path.relative_to(data)}": sha256(path) for path in sorted(data.glob("*/*.*"))}
     for name in sorted({name for run in runs.values() for name in run["datasets"]}):
-        sums |= {f"{name}/{file}": pin.sha256 for file, pin in DATASETS[name].files.items()}
+        pins = {f"{name}/{file}": pin.sha256 for file, pin in DATASETS[name].files.items()}
+        joined = hashlib.sha256("".join(pins.values()).encode()).hexdigest()
+        sums |= (
+            pins if len(pins) <= 20 else {f"{name}: the checksums of its {len(pins)} files, joined": joined}
+        )
     checksums = pd.Series(sums, name="SHA-256, first 16 digits").str[:16].rename_axis("File")
     return (
         "## Chapters\n\n"
-        + _raw(table(pd.DataFrame(chapters), ".1f", index=False))
+        + raw_html(table(pd.DataFrame(chapters), ".1f", index=False))
         + "## Versions\n\n"
-        + _raw(table(pd.Series(versions, name="Version").rename_axis("Software")))
+        + raw_html(table(pd.Series(versions, name="Version").rename_axis("Software")))
         + "## Data\n\n"
-        + _raw(table(checksums))
+        + raw_html(table(checksums))
     )

@@ -1,6 +1,5 @@
 """Turn executed notebooks and prose pages into the book, with Jupyter Book."""
 
-import copy
 import hashlib
 import json
 import re
@@ -14,10 +13,13 @@ from typing import Any
 import nbformat
 import yaml
 
+from windfolio.compendium.edition import edition
 from windfolio.compendium.generated import collect_claims, generated_pages
+from windfolio.compendium.ledger import read_ledgers
 from windfolio.compendium.manuscript import package_fingerprint
+from windfolio.compendium.page_view import page_view
 from windfolio.errors import InputError
-from windfolio.files import replacing, scratch_in, sha256
+from windfolio.files import ASSETS, replacing, scratch_in, sha256
 
 Pages = Mapping[str, nbformat.NotebookNode]
 
@@ -38,6 +40,7 @@ def render(book: Path, pages: Pages, out: Path) -> bool:
         )
         if changed:
             html = _jupyter_book(source, scratch)
+            (source / "_extra" / "numbers").rename(html / "numbers")
             (html / stamp.name).write_text(fingerprint)
             (html / "claims.json").write_text(claims, encoding="utf-8")
             with replacing(out / "html") as draft:
@@ -51,17 +54,31 @@ def _stage(book: Path, pages: Pages, source: Path) -> None:
     """Lay the sources out with ``notebooks/`` as in the repository, so that launch buttons find them."""
     shutil.copytree(book, source, ignore=lambda folder, names: _not_sources(Path(folder), names, source))
     (source / "notebooks").mkdir()
-    for name, page in pages.items():
-        nbformat.write(_for_reading(page), source / "notebooks" / f"{name}.ipynb")
+    numbers = source / "_extra" / "numbers"
+    numbers.mkdir(parents=True, exist_ok=True)
+    bibliography = "".join(path.read_text(encoding="utf-8") for path in book.glob("references.bib"))
+    references = re.findall(r"@\w+\{([^,\s]+),", bibliography)
+    for name, executed in pages.items():
+        page, files = page_view(name, executed, references)
+        nbformat.write(page, source / "notebooks" / f"{name}.ipynb")
+        for file, content in files.items():
+            # The mark tells Excel that the text is UTF-8.
+            (numbers / file).write_text(content, encoding="utf-8-sig")
+    built_from = edition(book.parent)
     (source / "generated").mkdir()
-    for name, text in generated_pages(pages).items():
+    for name, text in generated_pages(pages, read_ledgers(book), built_from).items():
         (source / "generated" / name).write_text(text, encoding="utf-8")
     contents = _contents(_read_yaml(book / "_toc.yml"), list(pages))
     (source / "_toc.yml").write_text(yaml.safe_dump(contents), encoding="utf-8")
     config = _read_yaml(book / "_config.yml")
+    footer = config.setdefault("html", {}).get("extra_footer", "")
+    config["html"]["extra_footer"] = f'{footer}<p class="wf-edition">Built with {built_from}.</p>'
     if config.get("repository", {}).get("url"):
+        # A copy's own repository does not hold windfolio's commits.
+        if built_from.commit and book.parent.resolve() == ASSETS.resolve():
+            config["repository"]["branch"] = built_from.commit
         config.setdefault("launch_buttons", {}).update(binderhub_url="https://mybinder.org")
-        config.setdefault("html", {}).update(use_repository_button=True)
+        config["html"].update(use_repository_button=True)
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
 
 
@@ -75,28 +92,6 @@ def _read_yaml(path: Path) -> dict[str, Any]:
         return dict(yaml.safe_load(path.read_text(encoding="utf-8")))
     except (yaml.YAMLError, TypeError, ValueError) as error:
         raise InputError(f"{path} is not valid YAML: {error}") from error
-
-
-def _for_reading(page: nbformat.NotebookNode) -> nbformat.NotebookNode:
-    """Without the run's bookkeeping: timings, and the outputs that only carry a claim."""
-    page = copy.deepcopy(page)
-    page.metadata = {
-        key: page.metadata[key] for key in ("kernelspec", "language_info") if key in page.metadata
-    }
-    for cell in page.cells:
-        cell.metadata = {key: cell.metadata[key] for key in ("tags", "mystnb") if key in cell.metadata}
-        if cell.cell_type == "code":
-            cell.outputs = [
-                out for out in cell.outputs if "application/vnd.windfolio+json" not in out.get("data", {})
-            ]
-            if "solution" in cell.metadata.get("tags", []):
-                cell.metadata["mystnb"] = {
-                    "code_prompt_show": "Show solution",
-                    "code_prompt_hide": "Hide solution",
-                }
-            if "injected-parameters" in cell.metadata.get("tags", []):
-                cell.source = cell.source.replace("# Parameters", "# Set for this build", 1)
-    return page
 
 
 def _contents(contents: dict[str, Any], names: list[str]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from windfolio.errors import InputError, nearest_hint
+from windfolio.errors import InputError, MissingDataError, nearest_hint
 from windfolio.files import ASSETS, cache_dir, sha256
 
 
@@ -110,10 +110,12 @@ def dataset_path(name: str, file: str) -> Path:
     found = _checksum(path)
     if found != files[file].sha256:
         cause = "is missing" if found is None else "is damaged or altered (its checksum is wrong)"
-        raise InputError(
+        error = MissingDataError(
             f"{path} {cause}. Get the data set with `windfolio fetch data {name}` or "
             "`windfolio book --fetch`, or set WINDFOLIO_DATA to a folder that holds a copy."
         )
+        error.dataset = name
+        raise error
     return path
 
 

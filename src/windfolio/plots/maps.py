@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from pyproj import Transformer
 
 from windfolio.geo.geography import Bounds, countries, province_borders
+from windfolio.plots.plotted import STATED
 from windfolio.plots.style import COLOURS, label_text
 
 SEA, LAND, COAST, BORDER = "#E7F0F7", "#FAF9F5", "#7D858C", "#C9C9C4"
@@ -40,6 +41,7 @@ class Map:
 
     def __init__(self, ax: Axes, around: gpd.GeoDataFrame | gpd.GeoSeries, margin: float = 0.06) -> None:
         self.ax = ax
+        STATED[ax] = []
         west, south, east, north = map(float, around.total_bounds)
         if east - west > 180:
             self._crs = "+proj=eqearth +units=km"
@@ -92,6 +94,22 @@ class Map:
         PathCollection
             The dots, for use in a legend or a colour bar.
         """
+        shade = np.asarray(style.get("c"))
+        self._state(
+            sites,
+            pd.Series(shade if shade.shape == (len(sites),) else None, sites.index),
+            style.get("label", "Sites"),
+        )
+        return self._dots(sites, **style)
+
+    def _state(self, sites: gpd.GeoDataFrame, values: pd.Series, label: str | None) -> None:
+        """Keep a layer's numbers, for the reader to download."""
+        inside = shapely.point_on_surface(sites.geometry.loc[values.index].to_numpy())
+        place = {"longitude": shapely.get_x(inside), "latitude": shapely.get_y(inside)}
+        layer = {"series": label or "Value", "name": list(values.index), **place, "value": values.to_numpy()}
+        STATED[self.ax].append(pd.DataFrame(layer))
+
+    def _dots(self, sites: gpd.GeoDataFrame, **style: Any) -> PathCollection:
         defaults: dict[str, Any] = {"s": 7, "linewidths": 0, "zorder": 3} | (
             {} if "c" in style else {"color": COLOURS["site"]}
         )
@@ -133,7 +151,8 @@ class Map:
         area = LARGEST_BUBBLE / largest
         colours = list(pd.Series(colour, shown.index))
         style = {"alpha": 0.8, "edgecolors": "white", "linewidths": 0.6, "zorder": 4}
-        self.points(sites.loc[shown.index], s=shown * area, color=colours, **style)
+        self._state(sites, shown, legend)
+        self._dots(sites.loc[shown.index], s=shown * area, color=colours, **style)
         if legend:
             loc = self._free_corner(sites.loc[shown.index]) if loc == "free" else loc
             rounded = np.outer(10 ** (np.floor(np.log10(largest)) + np.arange(-2, 1)), [1, 2, 5]).ravel()
@@ -174,6 +193,7 @@ class Map:
         x, y = self.project(
             lon[:, None] + _spacing(lon) * corners[0], lat[:, None] + _spacing(lat) * corners[1]
         )
+        self._state(sites, values, label)
         return self._colour(PolyCollection(list(np.stack([x, y], axis=-1))), values, label, **style)
 
     def regions(
@@ -198,6 +218,7 @@ class Map:
             The layer, for use in a colour bar that several maps share.
         """
         shapes = areas.geometry.loc[values.index].to_numpy()
+        self._state(areas, values, label)
         return self._colour(PathCollection(_paths(shapes, self._crs)), values, label, **style)
 
     def outlines(self, shapes: gpd.GeoDataFrame | gpd.GeoSeries, **style: Any) -> None:

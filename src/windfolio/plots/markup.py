@@ -41,6 +41,11 @@ def captioned(body: str, caption: str, label: str, kind: str = "figure") -> str:
     return f'<figure class="wf-{kind}">{note + body if kind == "table" else body + note}</figure>'
 
 
+def finding(sentence: str, label: str) -> str:
+    """A chapter's main result, with the label that says what data it rests on."""
+    return f'<p class="wf-finding">{text(sentence)} <em class="wf-data">{text(label)}</em></p>'
+
+
 def number(value: object, spec: str | None = None) -> str:
     """A table entry: a dash for a gap, and three significant digits unless ``spec`` says otherwise."""
     if pd.api.types.is_scalar(value) and pd.isna(value):

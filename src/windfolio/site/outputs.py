@@ -1,6 +1,5 @@
 """The files that ``windfolio site`` writes."""
 
-import re
 from collections.abc import Collection
 from dataclasses import asdict
 from importlib.metadata import version
@@ -13,7 +12,7 @@ import pandas as pd
 import pyogrio
 
 from windfolio._moved import moved_from
-from windfolio.files import scratch_in
+from windfolio.files import scratch_in, spreadsheet_safe
 from windfolio.portfolio import lulls
 from windfolio.site.clustering import cluster_table
 from windfolio.site.fitting import EQUAL, OPTIMUM, WINDIEST
@@ -59,12 +58,6 @@ def _write_layers(table: gpd.GeoDataFrame, study: Study, path: Path) -> None:
             cluster_table(study.table).to_file(path, layer="clusters", index=False)
     finally:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
-
-
-def spreadsheet_safe(cell: Any) -> Any:
-    """Put an apostrophe before a name that a spreadsheet would run as a formula."""
-    runs = isinstance(cell, str) and re.match(r"\s*[=@+\-]|[\t\r]", cell)
-    return f"'{cell}" if runs and not re.fullmatch(r"[+\-][\d._, ]*", cell) else cell
 
 
 def allocation(study: Study) -> pd.DataFrame:
