@@ -178,7 +178,8 @@ def _region_groups(
         notes.append(f"With no region, and so each a region of its own: {listed(blank, 20)}.")
 
     def keys(farms: pd.DataFrame) -> np.ndarray:
-        alone = "\0" + farms["site"].astype(str)
+        # No folded name starts with a space. A NUL would not do: pandas 3.0 groups by the text before it.
+        alone = " " + farms["site"].astype(str)
         return np.where(farms["region"].isna(), alone, farms["region"].map(_folded))
 
     taken, groups, full = standing["existing_mw"].groupby(keys(standing)).sum(), [], []
