@@ -26,7 +26,11 @@ class ByTopic(TyperCommand):
     """Lists its flags under the headings of ``TOPICS``."""
 
     def format_options(self, context: Any, formatter: Any) -> None:
-        records = {flag.name: flag.get_help_record(context) for flag in self.get_params(context)}
+        # The name under which --help is stored depends on the version of click.
+        records = {
+            "help" if "--help" in flag.opts else flag.name: flag.get_help_record(context)
+            for flag in self.get_params(context)
+        }
         sections = {title: [records.pop(name) for name in names.split()] for title, names in TOPICS.items()}
         for title, rows in (sections | {READING: list(records.values())}).items():
             with formatter.section(title):
