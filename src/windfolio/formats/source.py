@@ -15,6 +15,16 @@ HOUR = pd.Timedelta(hours=1)
 Loader = Callable[[np.ndarray], pd.DataFrame]
 
 
+@dataclass(frozen=True)
+class Role:
+    """What a table's column is taken for and why. One of values names its ``variable``, and maybe its ``site``."""
+
+    taken_as: str
+    why: str
+    variable: str | None = None
+    site: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Variable:
     """One quantity at one height, at one or more sites.
@@ -141,6 +151,8 @@ class Source:
         True if the file's one site has no name of its own.
     notes
         Assumptions made in reading.
+    roles
+        For a table, what each column was taken to be, by its heading.
     """
 
     where: str
@@ -155,6 +167,7 @@ class Source:
     limits_mw: pd.Series | None = field(default=None, repr=False)
     named_after_file: bool = False
     notes: tuple[str, ...] = ()
+    roles: Mapping[str, Role] = field(default_factory=dict, repr=False)
 
     @property
     def sites(self) -> list[str]:

@@ -1,20 +1,16 @@
-"""Which variables of a source to use, and what unlabelled values are."""
+"""The user's flags narrow a source to some variables and sites, and label them."""
 
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
+from windfolio._moved import moved_from
 from windfolio.errors import InputError, nearest_hint
 from windfolio.formats.meaning import STANDARD_UNITS, kind_named, quantity_of
 from windfolio.formats.options import ReadOptions
-from windfolio.formats.source import Source, Variable, listed
+from windfolio.formats.source import Source, Variable
 from windfolio.formats.units import parse_unit, split_unit
 from windfolio.usage import offer, used
 
-#: Metered output may stray this far outside [0, 1], by own use or a rating that is slightly off.
-TOLERANCE = 0.05
 _SUPPORTING = ("temperature", "pressure", "displacement", "dhi", "bhi", "dni")
 
 
@@ -123,45 +119,4 @@ def natural_kind(source: Source) -> str:
     return "wind"
 
 
-def having(variables: list[Variable], quantity: str | None, kind: str | None = None) -> list[Variable]:
-    """The variables of a quantity; with ``kind``, those named for it, or else those named for none."""
-    found = [variable for variable in variables if variable.meaning.quantity == quantity]
-    if kind is None:
-        return found
-    return [v for v in found if v.meaning.kind == kind] or [v for v in found if v.meaning.kind is None]
-
-
-def only(source: Source, variables: list[Variable]) -> Variable:
-    """The one variable among candidates; if there are several, the user must choose."""
-    if len(variables) > 1:
-        names = listed([variable.name for variable in variables])
-        raise InputError(f"{source.where}: any of {names} could be meant. Choose one with --column NAME.")
-    return variables[0]
-
-
-def guess_quantity(values: pd.DataFrame) -> str | None:
-    """``"capacity-factor"`` or ``"speed"`` if unlabelled values can hardly be anything else."""
-    high, low = values.max(), values.min()
-    if not (high.max() > 1 + TOLERANCE or low.min() < -TOLERANCE):
-        return "capacity-factor"
-    sample = values.iloc[:: max(1, len(values) // 5000), :300].dropna(axis=1, how="all")
-    sample = sample.loc[:, sample.max() > 0]
-    if sample.empty:
-        return None
-    mean, peak, count = sample.mean(), sample.max(), sample.count()
-    # Output piles up at zero and at the rating, and varies about as much as its mean. Speed does neither.
-    at_rest = ((sample < 0.03 * peak).sum() / count).median()
-    at_peak = (((sample > 0.995 * peak).sum() - 2) / count).median()
-    like_wind = mean.min() > 1.2 and 2.5 < mean.median() < 13 and low.min() >= 0 and high.max() < 75
-    return (
-        "speed"
-        if like_wind and at_rest < 0.08 and at_peak < 0.03 and not (sample.std() / mean).median() > 0.75
-        else None
-    )
-
-
-def worst_value(values: pd.DataFrame, low: float, high: float) -> str:
-    """The value farthest outside a range, with its site and time, for messages."""
-    array = values.to_numpy()
-    row, column = np.unravel_index(np.nanargmax(np.fmax(array - high, low - array)), array.shape)
-    return f"{values.columns[column]!r} has {array[row, column]:g} at {values.index[row]:%Y-%m-%d %H:%M}"
+__getattr__ = moved_from(__name__)

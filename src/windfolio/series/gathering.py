@@ -9,17 +9,18 @@ from windfolio.errors import InputError
 from windfolio.formats.opening import Paths, open_sources
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.site_lists import read_sites
-from windfolio.formats.source import Source
+from windfolio.formats.source import Source, listed
 from windfolio.series.choosing import narrowed, natural_kind
-from windfolio.series.conversion import converted
+from windfolio.series.conversion import series_of, speeds_of
 from windfolio.series.joining import joined
+from windfolio.series.pieces import Piece
 from windfolio.series.placing import (
     at_listed_sites,
     listed_rows,
     unused_turbine_columns,
 )
+from windfolio.series.routes import NEEDS, Choice, choice_of
 from windfolio.series.site_facts import columns_for, stated
-from windfolio.series.timeline import Piece
 from windfolio.usage import apart
 
 SiteList: TypeAlias = str | os.PathLike[str] | pd.DataFrame | None
@@ -67,6 +68,53 @@ def ratings_of(sources: list[Source], listing: pd.DataFrame | None, kind: str = 
     return ratings
 
 
+def converted(
+    sources: list[Source], kind: str, options: ReadOptions, ratings: pd.Series | None, notes: list[str]
+) -> list[Piece]:
+    """The ``kind`` of series in each source. ``ratings`` are capacities in MW from a site list."""
+    choices = _choices(sources, kind, options, ratings, notes)
+    pieces = [series_of(choice, kind, options) for choice in choices]
+    notes += _notes_of(choices)
+    return pieces
+
+
+def as_speeds(
+    sources: list[Source], height: float | None, options: ReadOptions, notes: list[str]
+) -> tuple[list[Piece], float | None]:
+    """Wind speeds from each source, all at one height, and that height."""
+    choices, pieces = _choices(sources, "speed", options, None, notes), []
+    for choice in choices:
+        found, height = speeds_of(choice, height, options)
+        pieces += found
+    notes += _notes_of(choices)
+    return pieces, height
+
+
+def _choices(
+    sources: list[Source], kind: str, options: ReadOptions, ratings: pd.Series | None, notes: list[str]
+) -> list[Choice]:
+    choices = [choice_of(source, kind, options, ratings) for source in sources]
+    if not any(choice.routes for choice in choices):
+        names = listed([variable.name for variable in sources[0].variables])
+        cure = "--column NAME" if kind == "load" else "--column NAME and --quantity NAME"
+        raise InputError(
+            f"{sources[0].where} holds no {NEEDS[kind]}; it has {names}. "
+            f"If one of these is meant, name it with {cure}."
+        )
+    notes += [f"{c.source.where} holds no {NEEDS[kind]} and is left out." for c in choices if not c.routes]
+    return [choice for choice in choices if choice.routes]
+
+
+def _notes_of(choices: list[Choice]) -> list[str]:
+    return [f"{choice.source.where}: {note}" for choice in choices for note in dict.fromkeys(choice.notes)]
+
+
+def kind_of_files(sources: list[Source], options: ReadOptions) -> str:
+    """Wind, solar or load: what files are read for when the user does not say."""
+    kind = min(map(natural_kind, sources), key=["wind", "solar", "load"].index)
+    return {"speed": "wind", "ghi": "solar", "poa": "solar"}.get(options.quantity or "", kind)
+
+
 def pieces_of(
     paths: Paths,
     kind: str | None,
@@ -77,9 +125,7 @@ def pieces_of(
 ) -> list[Piece]:
     """Each source as capacity factors or load, on its own stamps. Without a ``kind``, what the files are for."""
     sources = chosen_sources(paths, kind, listing, options, notes, must_be_listed)
-    if kind is None:
-        kind = min(map(natural_kind, sources), key=["wind", "solar", "load"].index)
-        kind = {"speed": "wind", "ghi": "solar", "poa": "solar"}.get(options.quantity or "", kind)
+    kind = kind or kind_of_files(sources, options)
     pieces = converted(sources, kind, options, ratings_of(sources, listing, kind), notes)
     for piece in pieces:
         if not piece.values.notna().any(axis=None):

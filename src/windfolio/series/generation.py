@@ -7,8 +7,8 @@ from windfolio import power
 from windfolio.errors import InputError
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.source import HOUR, Source, Variable, listed
-from windfolio.series.choosing import having, only, worst_value
-from windfolio.series.timeline import middles, starts
+from windfolio.series.pieces import middles, starts
+from windfolio.series.variables import having, only, worst_value
 from windfolio.usage import used
 
 _FASTEST_WIND = 90

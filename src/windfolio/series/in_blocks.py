@@ -18,11 +18,11 @@ from windfolio.formats.recognising import array_source
 from windfolio.formats.source import HOUR, Source, Variable, listed
 from windfolio.formats.units import parse_unit
 from windfolio.series.archive import LOCAL, Archive, Block, block_steps
-from windfolio.series.conversion import converted
-from windfolio.series.gathering import SiteList, chosen_sources, ratings_of, site_list
+from windfolio.series.gathering import SiteList, chosen_sources, converted, ratings_of, site_list
 from windfolio.series.inputs import Inputs, read_inputs
 from windfolio.series.joining import joined
-from windfolio.series.timeline import Piece, on_one_index
+from windfolio.series.pieces import Piece
+from windfolio.series.timeline import on_one_index
 
 # The NetCDF library is not safe for a worker's threads to share.
 _READING = Lock()

@@ -13,15 +13,15 @@ from windfolio.formats.source import HOUR, listed
 from windfolio.geo.spatial import as_points
 from windfolio.keywords import adding_keywords
 from windfolio.series.choosing import narrowed
-from windfolio.series.conversion import as_speeds
-from windfolio.series.gathering import SiteList, chosen_sources, pieces_of, site_list, whole
+from windfolio.series.gathering import SiteList, as_speeds, chosen_sources, pieces_of, site_list, whole
 from windfolio.series.notes import condensed, flags_for, gap_notes, noting_unused
+from windfolio.series.pieces import Piece, starts
 from windfolio.series.placing import (
     listed_rows,
     respelled,
 )
 from windfolio.series.site_facts import stated
-from windfolio.series.timeline import Piece, check_overlap, on_one_index, paired, starts
+from windfolio.series.timeline import check_overlap, on_one_index, paired
 from windfolio.usage import apart
 
 if TYPE_CHECKING:

@@ -9,7 +9,8 @@ from windfolio.errors import InputError
 from windfolio.formats.opening import Paths, open_sources
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.source import HOUR, Source, Variable, usual_step
-from windfolio.series.choosing import guess_quantity, narrowed, natural_kind
+from windfolio.series.choosing import narrowed, natural_kind
+from windfolio.series.routes import guess_quantity
 
 
 def inspect_file(paths: Paths, options: ReadOptions | None = None) -> dict[str, Any]:

@@ -11,7 +11,8 @@ import pandas as pd
 from windfolio.errors import InputError
 from windfolio.formats.size_limits import check_shape
 from windfolio.formats.source import listed
-from windfolio.series.timeline import Piece, check_overlap, paired
+from windfolio.series.pieces import Piece
+from windfolio.series.timeline import check_overlap, paired
 from windfolio.usage import used
 
 

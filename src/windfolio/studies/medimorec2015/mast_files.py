@@ -14,7 +14,8 @@ from windfolio.formats.opening import Paths, open_sources
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.records import Records
 from windfolio.series import read_speeds, read_variables
-from windfolio.series.choosing import having, narrowed
+from windfolio.series.choosing import narrowed
+from windfolio.series.variables import having
 from windfolio.studies.medimorec2015.estimates import Estimates
 
 _NAME = re.compile(r"(?i)(source|name|instrument|estimate|mast|sensor)( name)?")
