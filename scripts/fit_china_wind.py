@@ -69,29 +69,32 @@ def mean_field() -> dict[str, Any]:
     }
 
 
-def harmonic(cf: pd.Series, turn: np.ndarray, bins: int) -> complex:
-    """The first harmonic of the equivalent speed over a cycle, as a share of its mean."""
+def harmonic(cf: pd.Series, turn: np.ndarray, bins: int, order: int = 1) -> complex:
+    """One harmonic of the equivalent speed over a cycle, as a share of its mean."""
     speed = speed_for(cf.groupby((turn % 1 * bins).astype(int)).mean())
-    return complex(2 * (speed / speed.mean() * np.exp(2j * np.pi * (np.arange(bins) + 0.5) / bins)).mean())
+    wave = np.exp(2j * np.pi * order * (np.arange(bins) + 0.5) / bins)
+    # Averaging within a bin shrinks a wave by this sinc.
+    return complex(2 * (speed / speed.mean() * wave).mean() / np.sinc(order / bins))
 
 
 def cycles(grid: pd.DataFrame) -> dict[str, Any]:
     cf, area = china_profiles(), grid["province"].value_counts()
     lon, time = grid.groupby("province")["lon"].mean(), cf.index
-    seasonal = pd.Series(
-        {name: harmonic(cf[name], np.asarray(time.day_of_year - 1) / 366, 12) for name in cf}
-    )
     daily = pd.Series(
         {name: harmonic(cf[name], np.asarray(time.hour + lon[name] / 15) / 24, 24) for name in cf}
     )
-    by_region = (seasonal * area).groupby(REGION_OF).sum() / area.groupby(REGION_OF).sum()
     national = (daily * area).sum() / area.sum()
-    return {
+    fit = {
         "daily_amplitude": abs(national),
         "daily_peak_solar_hour": np.angle(national) / (2 * np.pi) % 1 * 24,
-        "seasonal_amplitude": by_region.abs().to_dict(),
-        "seasonal_peak_day": by_region.map(lambda wave: 1 + np.angle(wave) / (2 * np.pi) % 1 * 365).to_dict(),
     }
+    year = np.asarray(time.day_of_year - 1) / 366
+    for order, key in [(1, "seasonal"), (2, "half_yearly")]:
+        waves = pd.Series({name: harmonic(cf[name], year, 12, order) for name in cf})
+        by_region = (waves * area).groupby(REGION_OF).sum() / area.groupby(REGION_OF).sum()
+        fit[f"{key}_amplitude"] = by_region.abs().to_dict()
+        fit[f"{key}_peak_day"] = (1 + by_region.map(np.angle) / (2 * np.pi) % 1 * 365 / order).to_dict()
+    return fit
 
 
 def decay(grid: Any, fit: dict[str, Any]) -> dict[str, Any]:

@@ -85,6 +85,23 @@ def test_cycles_keep_the_mean_and_peak_where_stated():
     assert speeds.corr().to_numpy() == pytest.approx(model.expected_correlation().to_numpy(), abs=0.008)
 
 
+def test_a_second_harmonic_is_added_to_the_first():
+    plain = changed(persistence=Arma(), hours=8766 * 20)
+    model = dataclasses.replace(
+        plain, daily=Cycle(0.2, 3, 0.3, 7), seasonal=Cycle(0.3, 40, [0.4, 0.0, 0.5], [100, 1, 20])
+    )
+    speeds = simulate_wind(model, cache=False).astype(float)
+    factor = (speeds / simulate_wind(plain, cache=False))["a"].iloc[:8760]
+    hour = np.arange(8760)
+    day = 1 + 0.2 * np.cos((hour - 3) * np.pi / 12) + 0.3 * np.cos((hour - 7) * np.pi / 6)
+    angle = 2 * np.pi * (hour / 24 + 1) / 365
+    year = 1 + 0.3 * np.cos(angle - 2 * np.pi * 40 / 365) + 0.4 * np.cos(2 * angle - 4 * np.pi * 100 / 365)
+    assert factor.to_numpy() == pytest.approx(day * year, abs=0.003)
+    assert speeds.corr().to_numpy() == pytest.approx(model.expected_correlation().to_numpy(), abs=0.008)
+    with pytest.raises(InputError, match="sum of the seasonal amplitudes"):
+        changed(seasonal=Cycle(0.6, 1, 0.6, 1))
+
+
 def test_arma_autocorrelation_agrees_with_its_impulse_response_and_is_recovered():
     arma = Arma((1.3, -0.35), (0.4,))
     impulse = signal.lfilter([1, -0.4], [1, -1.3, 0.35], np.eye(1, 2000)[0])

@@ -46,7 +46,7 @@ _Z_LIMIT, _Z_STEPS = 8, 4096
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """A cosine that multiplies the wind speed.
+    """A cosine that multiplies the wind speed, and a second one of half the period.
 
     Parameters
     ----------
@@ -55,10 +55,15 @@ class Cycle:
     peak
         For a daily cycle, the UTC hour of the maximum: 14:00 solar time is ``14 - lon / 15``. For a seasonal
         cycle, its day of the year.
+    second_amplitude, second_peak
+        The same for the second harmonic, which peaks twice in each period. It is added to the first, so the
+        two amplitudes may sum to 1 at most.
     """
 
     amplitude: PerSite = 0.0
     peak: PerSite = 0.0
+    second_amplitude: PerSite = 0.0
+    second_peak: PerSite = 0.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -95,7 +100,10 @@ class WindModel(FieldModel):
             cycle = getattr(self, name)
             amplitude = self._per_site(cycle.amplitude, f"{name} amplitude", 0, 1)
             peak = self._per_site(cycle.peak, f"{name} peak", -2 * period, 2 * period)
-            object.__setattr__(self, name, Cycle(amplitude, peak))
+            second = self._per_site(cycle.second_amplitude, f"{name} second amplitude", 0, 1)
+            second_peak = self._per_site(cycle.second_peak, f"{name} second peak", -2 * period, 2 * period)
+            self._per_site(amplitude + second, f"sum of the {name} amplitudes", 0, 1)
+            object.__setattr__(self, name, Cycle(amplitude, peak, second, second_peak))
 
     def _per_site(self, given: Any, what: str, low: float, high: float) -> pd.Series:
         names = self.sites.index
@@ -119,11 +127,16 @@ class WindModel(FieldModel):
         return self.scale if self.mean is None else self.mean / special.gamma(1 + 1 / self.shape)
 
     def _harmonics(self) -> list[np.ndarray]:
-        """For the daily and the seasonal cycle, the factors of 1, the cosine and the sine: 3 by sites."""
+        """For the daily and the seasonal cycle, the factors of 1 and of each cosine and sine, by site."""
         result = []
         for cycle, period, first in [(self.daily, 24, 0), (self.seasonal, 365.25, 1)]:
             wave = np.asarray(cycle.amplitude * np.exp(2j * np.pi * (cycle.peak - first) / period))
-            result.append(np.array([np.ones(len(wave)), wave.real, wave.imag]))
+            rows = [np.ones(len(wave)), wave.real, wave.imag]
+            if np.any(cycle.second_amplitude):
+                turn = 2 * (cycle.second_peak - first) / period
+                wave = np.asarray(cycle.second_amplitude * np.exp(2j * np.pi * turn))
+                rows += [wave.real, wave.imag]
+            result.append(np.array(rows))
         return result
 
     def expected_correlation(self) -> pd.DataFrame:
@@ -155,19 +168,20 @@ class WindModel(FieldModel):
         )
 
 
+def _clock(turn: np.ndarray, harmonics: int) -> np.ndarray:
+    """A column of ones, then the cosine and the sine of each harmonic, for phases from 0 to 1."""
+    waves = [wave(2 * np.pi * k * turn) for k in range(1, harmonics + 1) for wave in (np.cos, np.sin)]
+    return np.column_stack([np.ones(len(turn)), *waves]).astype("float32")
+
+
 def _speed_blocks(model: WindModel) -> Iterator[np.ndarray]:
     shape, time = np.asarray(model.shape, float), model.time
     z = np.linspace(-_Z_LIMIT, _Z_LIMIT, 2 * _Z_LIMIT * _Z_STEPS + 1)
     log_exponential = np.log(-special.log_ndtr(-z)).astype(np.float32)
     day = np.asarray(time.hour + time.minute / 60) / 24
     year = np.asarray((time.day_of_year - 1 + day) / (365 + time.is_leap_year))
-    clocks = [
-        np.column_stack([np.ones(len(time)), np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)]).astype(
-            "float32"
-        )
-        for turn in (day, year)
-    ]
     daily, seasonal = model._harmonics()
+    clocks = [_clock(day, len(daily) // 2), _clock(year, len(seasonal) // 2)]
     cycles = [daily.astype("float32"), (seasonal * np.asarray(model.weibull_scale)).astype("float32")]
     exponent, first = (1 / shape).astype("float32"), 0
     for block in normal_blocks(model, latent_correlation(model.correlation_matrix(), shape)):

@@ -8,11 +8,13 @@ from chapter_runs import run_chapter
 from pvlib.location import lookup_altitude
 
 from windfolio import InputError
-from windfolio.data.china_real import china_mean_cf
+from windfolio.data.china_real import china_mean_cf, china_profiles
 from windfolio.geo.geography import provinces
 from windfolio.power import extrapolate, power_curve
+from windfolio.simulate import simulate_wind
 from windfolio.studies.zhang2011.grid_sites import REGION_OF, china_grid
 from windfolio.studies.zhang2011.onshore import onshore_wind
+from windfolio.studies.zhang2011.simulated_onshore import china_wind_model
 
 CHAPTERS = ["05_china_resource", "06_china_markowitz", "07_china_policies", "08_china_grids"]
 CHAPTERS += ["09_china_replication", "28_simulated_weather"]
@@ -58,6 +60,17 @@ def test_the_simulation_has_the_atlas_means_of_the_large_provinces(real_data):
     for name in ("Inner Mongolia", "Heilongjiang", "Yunnan"):
         assert cf[name] == pytest.approx(atlas[name], abs=0.04)
     assert not wind.values.equals(onshore_wind(seed=1).values)
+
+
+def test_the_simulated_seasons_have_the_two_peaks_and_calm_summer_of_the_real_northeast(real_data):
+    real = china_profiles()[["Heilongjiang", "Jilin", "Liaoning"]].mean(axis=1)
+    wind = onshore_wind()
+    northeast = wind.sites[wind.sites["region"] == "Northeast"].iloc[::4]
+    speeds = simulate_wind(china_wind_model(northeast, 8766 * 10), cache=False)
+    simulated = power_curve()(extrapolate(speeds, 50, 100)).mean(axis=1)
+    real, simulated = (series.groupby(series.index.month).mean() for series in (real, simulated))
+    assert real.corr(simulated) > 0.75
+    assert {real.idxmin(), simulated.idxmin()} <= {7, 8}
 
 
 @pytest.mark.parametrize("name", CHAPTERS)

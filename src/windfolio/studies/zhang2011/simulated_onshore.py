@@ -17,6 +17,7 @@ HEIGHT_M = 50
 #: The fit describes the land below this elevation.
 FITTED_BELOW_M = 3000
 CALMEST_SPEED = 1.0
+_SEASON = ("seasonal_amplitude", "seasonal_peak_day", "half_yearly_amplitude", "half_yearly_peak_day")
 
 
 def fitted_statistics() -> dict[str, Any]:
@@ -56,5 +57,5 @@ def china_wind_model(
         mean=_mean_speeds(fit, seed),
         shape=fit["weibull_shape"],
         daily=Cycle(fit["daily_amplitude"], fit["daily_peak_solar_hour"] - np.asarray(sites["lon"]) / 15),
-        seasonal=Cycle(region.map(fit["seasonal_amplitude"]), region.map(fit["seasonal_peak_day"])),
+        seasonal=Cycle(*(region.map(fit[name]) if name in fit else 0.0 for name in _SEASON)),
     )
