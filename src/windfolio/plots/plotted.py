@@ -29,7 +29,11 @@ def plotted_numbers(figure: Figure) -> pd.DataFrame:
     panels = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
     for position, ax in enumerate(panels, 1):
         title = ax.get_title("left") or ax.get_title() or f"Panel {position}"
-        found = STATED[ax] if ax in STATED else _drawn(ax)
+        try:
+            found = STATED[ax] if ax in STATED else list(_drawn(ax))
+        except (TypeError, ValueError, IndexError):
+            # A reader's unusual chart must still be shown. It gets no file, which is better than half of one.
+            return pd.DataFrame()
         tables += [pd.concat({title: table}, names=["panel"]).reset_index(0) for table in found if len(table)]
     if not tables:
         return pd.DataFrame()
@@ -66,7 +70,7 @@ def _readable(axis: Axis, values: np.ndarray) -> Any:
         times = pd.Timestamp(mdates.get_epoch()) + pd.to_timedelta(np.round(values * 86400), unit="s")
         return times.astype(str)
     if isinstance(locator, FixedLocator | StrCategoryLocator) and len(ticks := np.asarray(locator())):
-        names = np.array(axis.get_major_formatter().format_ticks(list(ticks)))
+        names = np.array(axis.get_major_formatter().format_ticks(list(ticks)), str)
         nearest = np.abs(values[:, None] - ticks).argmin(axis=1)
         if any(map(str.isalpha, "".join(names))) and (np.abs(values - ticks[nearest]) <= 0.5).all():
             return names[nearest] if (np.diff(np.sort(ticks)) == 1).all() else values
