@@ -221,7 +221,16 @@ def test_a_cluster_gives_the_same_answer_even_when_a_worker_is_killed(cluster, t
 
 
 def test_a_malformed_scheduler_address_is_a_users_mistake(tmp_path):
+    (wind := tmp_path / "x.nc").touch()
     result = command(
-        "site", "--wind", "x.nc", "--capacity", 1, "--out", tmp_path, "--scheduler", "nonsense://127.0.0.1:1"
+        "site",
+        "--wind",
+        wind,
+        "--capacity",
+        1,
+        "--out",
+        tmp_path / "plan",
+        "--scheduler",
+        "nonsense://127.0.0.1:1",
     )
     assert (result.status, "No Dask scheduler answers" in result.err) == (2, True)

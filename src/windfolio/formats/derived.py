@@ -1,4 +1,4 @@
-"""Variables that follow from a file's own: speed from u and v, and the sum of tilted irradiance."""
+"""Variables that follow from a file's own: speed from u and v, and sums of irradiance."""
 
 from dataclasses import replace
 from functools import partial
@@ -25,7 +25,16 @@ def with_derived(source: Source) -> Source:
                 derived.append(Variable(f"hypot({u.name},{v.name})", meaning, u.sites, partial(_hypot, u, v)))
     if len(parts := having("poa part")) > 1 and not having("poa"):
         name, meaning = "+".join(part.name for part in parts), replace(parts[0].meaning, quantity="poa")
-        derived.append(Variable(name, meaning, parts[0].sites, lambda at: sum(p.loader(at) for p in parts)))
+        derived.append(Variable(name, meaning, parts[0].sites, partial(_sum, parts)))
+    for direct, diffuse in zip(having("bhi"), having("dhi"), strict=False):
+        if (
+            not having("ghi")
+            and direct.sites == diffuse.sites
+            and direct.meaning.unit == diffuse.meaning.unit
+        ):
+            meaning = replace(direct.meaning, quantity="ghi")
+            name = f"{direct.name}+{diffuse.name}"
+            derived.append(Variable(name, meaning, direct.sites, partial(_sum, [direct, diffuse])))
     for power in having("power"):
         capacities = [
             c for c in having("capacity") if c.meaning.kind == power.meaning.kind and c.sites == power.sites
@@ -44,6 +53,10 @@ def _per_unit(
         return source.values(variable.at(list(positions), [variable.sites[i] for i in positions]))
 
     return (at(power) / (at(capacity) if capacity else source.rated_mw)).replace([np.inf, -np.inf], np.nan)
+
+
+def _sum(parts: list[Variable], positions: np.ndarray) -> pd.DataFrame:
+    return sum(part.loader(positions) for part in parts)
 
 
 def _hypot(u: Variable, v: Variable, positions: np.ndarray) -> pd.DataFrame:

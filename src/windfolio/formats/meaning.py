@@ -60,6 +60,7 @@ _NEVER_PLACES = (
     "forecast forecasts forecasted prevision prevista previsao prognose prognostizierte predicted status rpm "
     "availability curtailment curtailed setpoint residual residuallast humidity precipitation stddev stdev "
     "turbulence albedo interchange interconnector azimuth zenith lmp rrp voltage "
+    "fcst scheduled prediction "
 )
 # These seldom stand in a place's name, and then with capitals: Price Hill.
 _SELDOM_PLACES = (
@@ -184,6 +185,12 @@ def kind_named(name: str) -> str | None:
 def quantity_of(unit: Unit | None) -> str | None:
     """The quantity that a unit implies."""
     return _QUANTITY_OF_UNIT[unit.standard] if unit else None
+
+
+def label_of(meaning: Meaning) -> str:
+    """A meaning in words, such as "speed at 80 m" or "solar capacity factor"."""
+    height = f"at {meaning.height_m:g} m" if meaning.height_m else None
+    return " ".join(filter(None, (meaning.kind, (meaning.quantity or "values").replace("-", " "), height)))
 
 
 def describe(name: str, unit_text: str = "") -> tuple[Meaning, str]:

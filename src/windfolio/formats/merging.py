@@ -70,6 +70,7 @@ def _joined(family: list[Source]) -> Source:
         times=times,
         variables=tuple(replace(same[0], loader=partial(_load, same, times)) for same in parts.values()),
         notes=tuple(dict.fromkeys(note for source in family for note in source.notes)),
+        roles={name: role for source in family for name, role in source.roles.items()},
     )
 
 

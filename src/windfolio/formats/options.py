@@ -70,6 +70,8 @@ class ReadOptions(Settings):
         The decimal mark.
     for_solar, for_load : tuple of str or dict
         Options for those files alone, as ``"timezone=UTC+8"`` or ``{"timezone": "UTC+8"}``.
+    keep_flat : bool
+        Whether to keep a table's constant columns, frozen values and long runs of zeros as they are.
     """
 
     timezone: str | None = setting(str, "TZ", "Zone of stamps that name none: Asia/Shanghai, UTC+2.")
@@ -99,6 +101,7 @@ class ReadOptions(Settings):
     decimal: str | None = setting(str, "point|comma", "The decimal mark.")
     for_solar: tuple[str, ...] = setting(tuple, "OPTION=VALUE", "An option for the solar files alone.", ())
     for_load: tuple[str, ...] = setting(tuple, "OPTION=VALUE", "An option for the load file alone.", ())
+    keep_flat: bool = setting(bool, "", "Keep constant columns, frozen values and long runs of zeros.", False)
 
     def __post_init__(self) -> None:
         for name in ("column", "exclude", "for_solar", "for_load"):

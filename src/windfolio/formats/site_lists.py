@@ -143,7 +143,10 @@ def _with_degrees(sites: "GeoDataFrame", path: str) -> "GeoDataFrame":
 
 
 def _from_table(table: SmallTable, name_column: str | None, placed: bool) -> "GeoDataFrame":
-    size_limits.check_shape(table.where, 1, len(table.rows))
+    if {"USAF", "WBAN", "LAT", "LON"} <= set(table.names):
+        table = _noaa_stations(table)
+    else:
+        size_limits.check_shape(table.where, 1, len(table.rows))
     axes = {"latitude": LATITUDE, "longitude": LONGITUDE}
     position = {axis: table.find(axes[axis]) for axis in axes if any(map(axes[axis].fullmatch, table.names))}
     if len(position) < 2 and (position or placed):
@@ -171,6 +174,17 @@ def _from_table(table: SmallTable, name_column: str | None, placed: bool) -> "Ge
             columns[name or "site"] = [as_text(cell) for cell in cells]
     sites = as_points(pd.DataFrame(columns))
     return sites.set_geometry(sites.geometry.where(sites["latitude"].notna(), None))
+
+
+def _noaa_stations(table: SmallTable) -> SmallTable:
+    """NOAA's isd-history.csv, under the numbers that name each station's files. Some have no known place."""
+    usaf, wban, latitude, longitude = map(table.names.index, ("USAF", "WBAN", "LAT", "LON"))
+    rows: list[Row] = [
+        (line, [f"{as_text(cells[usaf]):0>6}-{as_text(cells[wban]):0>5}", cells[latitude], cells[longitude]])
+        for line, cells in table.rows
+        if abs(_degrees(cells[latitude])) <= 90 and abs(_degrees(cells[longitude])) <= 180
+    ]
+    return SmallTable(table.where, ["site", "latitude", "longitude"], rows, table.separator)
 
 
 def _place(row: Row, position: dict[str, int], where: str, needed: bool) -> tuple[float, float]:

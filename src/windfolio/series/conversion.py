@@ -6,6 +6,7 @@ from windfolio._moved import moved_from
 from windfolio.errors import InputError
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.source import Source, Variable
+from windfolio.series.flat_lines import without_dead_stretches, without_flat_sites
 from windfolio.series.generation import solar_output, speed_at, wind_output
 from windfolio.series.pieces import Piece, starts
 from windfolio.series.routes import Choice, Route
@@ -35,14 +36,18 @@ def _along(route: Route, source: Source, kind: str, options: ReadOptions, notes:
         return (wind_output if kind == "wind" else solar_output)(source, route.variables, options, notes)
     (variable,) = route.variables
     if route.way == "load":
-        values = _load(source, variable, options, notes)
-    elif route.way == "power":
-        values = source.values(variable) / route.rating
-        values = _bounded(source, values, "Check --rated-mw MW and --unit UNIT.", notes)
-    else:
-        values = _bounded(
-            source, source.values(variable), "If they are in percent, use --unit percent.", notes
+        return _load(source, variable, options, notes).set_axis(starts(source, variable))
+    values = source.values(variable)
+    # Grids come from models, which have no meters to freeze.
+    if source.roles and not options.use("keep_flat"):
+        values = without_dead_stretches(
+            without_flat_sites(values, source.step, notes), source.step, kind, notes
         )
+    if route.way == "power":
+        rating = route.rating[values.columns] if isinstance(route.rating, pd.Series) else route.rating
+        values = _bounded(source, values / rating, "Check --rated-mw MW and --unit UNIT.", notes)
+    else:
+        values = _bounded(source, values, "If they are in percent, use --unit percent.", notes)
     return values.set_axis(starts(source, variable))
 
 

@@ -21,6 +21,7 @@ from windfolio.series.placing import (
 )
 from windfolio.series.routes import NEEDS, Choice, choice_of
 from windfolio.series.site_facts import columns_for, stated
+from windfolio.series.timeline import without_sparse
 from windfolio.usage import apart
 
 SiteList: TypeAlias = str | os.PathLike[str] | pd.DataFrame | None
@@ -127,19 +128,22 @@ def pieces_of(
     sources = chosen_sources(paths, kind, listing, options, notes, must_be_listed)
     kind = kind or kind_of_files(sources, options)
     pieces = converted(sources, kind, options, ratings_of(sources, listing, kind), notes)
-    for piece in pieces:
-        if not piece.values.notna().any(axis=None):
-            raise InputError(
-                f"{piece.source.where} holds only gaps. Check the file, or choose another --column NAME."
-            )
-    return pieces
+    filled = _with_values(pieces, "holds only gaps. Check the file, or choose another --column NAME.", notes)
+    # Every part of a load is needed for its sum.
+    return filled if kind == "load" else without_sparse(filled, options, notes)
+
+
+def _with_values(pieces: list[Piece], fault: str, notes: list[str]) -> list[Piece]:
+    """The pieces that are not all gaps. Only among a network's many stations is an empty one passed over."""
+    empty = [piece for piece in pieces if not piece.values.notna().any(axis=None)]
+    if len(empty) > len(pieces) // 10:
+        raise InputError(f"{empty[0].source.where} {fault}")
+    if empty:
+        notes.append(f"With too few values, and so left out: {listed([s for p in empty for s in p.values])}.")
+    return [piece for piece in pieces if piece not in empty]
 
 
 def whole(pieces: list[Piece], options: ReadOptions, notes: list[str]) -> Piece:
     """Pieces on a common step, joined into one."""
-    for piece in pieces:
-        if not piece.values.notna().any(axis=None):
-            raise InputError(
-                f"{piece.source.where} has too few values to fill any interval. Lower --step-minutes."
-            )
+    pieces = _with_values(pieces, "has too few values to fill any interval. Lower --step-minutes.", notes)
     return joined(pieces, options.pair_years, notes)

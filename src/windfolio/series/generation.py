@@ -1,5 +1,8 @@
 """A source's weather becomes speed at a height, or the output of wind turbines and solar panels."""
 
+from contextlib import suppress
+from functools import reduce
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +10,7 @@ from windfolio import power
 from windfolio.errors import InputError
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.source import HOUR, Source, Variable, listed
+from windfolio.series.flat_lines import without_dead_stretches, without_flat_sites, without_stopped_cup
 from windfolio.series.pieces import middles, starts
 from windfolio.series.variables import having, only, worst_value
 from windfolio.usage import used
@@ -24,13 +28,21 @@ def speed_at(
     speeds = having(variables, "speed")
     heights = sorted({variable.meaning.height_m for variable in speeds if variable.meaning.height_m})
     at_hub = [v for v in speeds if not v.meaning.height_m and ("hub" in v.name.lower() or "轮毂" in v.name)]
+    checked = bool(source.roles) and not options.use("keep_flat")
+
+    def measured(cups: list[Variable]) -> pd.DataFrame:
+        frames = [_of_cup(source, cup, notes) for cup in cups]
+        if checked:
+            frames = [_alive(source, *pair, speeds, notes) for pair in zip(cups, frames, strict=True)]
+        return _averaged(cups, frames, notes)
+
     if not heights or (at_hub and target not in heights):
         if target:
             notes.append(f"The speeds state no height and are used as they are, for {target:g} m (--height).")
-        return _measured(source, [only(source, at_hub or speeds)], notes), target
+        return measured([only(source, at_hub or speeds)]), target
 
     def at(height: float) -> pd.DataFrame:
-        return _measured(source, [v for v in speeds if v.meaning.height_m == height], notes)
+        return measured([v for v in speeds if v.meaning.height_m == height])
 
     wanted = target or options.hub_height
     used("hub_height")
@@ -64,17 +76,40 @@ def speed_at(
     return power.extrapolate(base, levels[0], levels[2], exponents), target
 
 
-def _measured(source: Source, cups: list[Variable], notes: list[str]) -> pd.DataFrame:
+def _of_cup(source: Source, cup: Variable, notes: list[str]) -> pd.DataFrame:
+    frame = _plausible(source, cup, -0.01, _FASTEST_WIND, "wind speed", notes)
+    if not cup.meaning.unit:
+        if len(frame) > 100 and frame.mean().median() > _HIGHEST_MEAN_WIND:
+            raise InputError(
+                f"{source.where}: a mean speed of {frame.mean().median():.3g} is too high for m/s. "
+                "Give the unit, such as --unit km/h."
+            )
+        notes.append("The speeds state no unit and are taken as m/s (--unit).")
+    return frame
+
+
+def _alive(
+    source: Source, cup: Variable, frame: pd.DataFrame, cups: list[Variable], notes: list[str]
+) -> pd.DataFrame:
+    """A cup's speeds, with gaps where it has stopped or frozen."""
+    height = cup.meaning.height_m or 0
+    # On a still night the wind far above a cup says little about it.
+    near = [other for other in cups if other.meaning.height_m not in (None, height)]
+    near = [other for other in near if (other.meaning.height_m or 0) <= 2 * height]
+    witnesses = []
+    for other in near:
+        # A fault in a cup that is not needed refuses nothing.
+        with suppress(InputError):
+            witnesses.append(source.values(other).where(lambda speed: speed < _FASTEST_WIND))
+    if witnesses:
+        frame = without_stopped_cup(frame, reduce(np.fmax, witnesses), source.step, cup.name, notes)
+    if len(cups) == 1:
+        frame = without_flat_sites(frame, source.step, notes)
+    return without_dead_stretches(frame, source.step, "speed", notes, cup.name)
+
+
+def _averaged(cups: list[Variable], frames: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
     """The speed at one height: the mean of its anemometers, without one that has stopped."""
-    frames = [_plausible(source, cup, -0.01, _FASTEST_WIND, "wind speed", notes) for cup in cups]
-    for cup, frame in zip(cups, frames, strict=True):
-        if not cup.meaning.unit:
-            if len(frame) > 100 and frame.mean().median() > _HIGHEST_MEAN_WIND:
-                raise InputError(
-                    f"{source.where}: a mean speed of {frame.mean().median():.3g} is too high for m/s. "
-                    "Give the unit, such as --unit km/h."
-                )
-            notes.append("The speeds state no unit and are taken as m/s (--unit).")
     if len(frames) == 1:
         return frames[0]
     stacked = np.stack(frames)
@@ -132,7 +167,7 @@ def wind_output(
         )
         if temperature is None or pressure is None:
             raise InputError(f"{source.where} lacks temperature or pressure. Leave out --air-density.")
-        density = power.air_density(temperature, pressure)
+        density = power.air_density(temperature, pressure)[speed.columns]
         notes.append(f"Power is corrected for air density, {density.mean().mean():.3f} kg/m3 on average.")
     notes.append(
         f"Speeds become power by the curve {curve.name}, with cut-out at {curve.cut_out:g} m/s (--turbine)."

@@ -209,7 +209,7 @@ def read_inputs_in_blocks(
     def as_file(values: pd.DataFrame) -> list[Source]:
         values = values.tz_convert(described.times.tz)
         variable = Variable.of("wind", Meaning("capacity-factor", parse_unit("pu")), values)
-        plain = {"stamp": "start", "named_after_file": False, "notes": ()}
+        plain = {"stamp": "start", "named_after_file": False, "notes": (), "roles": {}}
         return [replace(described, times=values.index, variables=(variable,), **plain)]  # type: ignore[arg-type]
 
     if gather:

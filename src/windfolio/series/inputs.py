@@ -14,6 +14,7 @@ from windfolio.geo.spatial import as_points
 from windfolio.keywords import adding_keywords
 from windfolio.series.choosing import narrowed
 from windfolio.series.gathering import SiteList, as_speeds, chosen_sources, pieces_of, site_list, whole
+from windfolio.series.load_sum import total_load
 from windfolio.series.notes import condensed, flags_for, gap_notes, noting_unused
 from windfolio.series.pieces import Piece, starts
 from windfolio.series.placing import (
@@ -21,7 +22,7 @@ from windfolio.series.placing import (
     respelled,
 )
 from windfolio.series.site_facts import stated
-from windfolio.series.timeline import check_overlap, on_one_index, paired
+from windfolio.series.timeline import check_overlap, on_one_index, paired, without_sparse
 from windfolio.usage import apart
 
 if TYPE_CHECKING:
@@ -186,7 +187,10 @@ def _lined_up(
             f"{end:%Y-%m-%d %H:%M} UTC."
         )
     frames = {kind: _with_values(kind, piece, start, end, notes) for kind, piece in sets.items()}
-    demand, parts = _total(frames.pop("load"), notes) if "load" in frames else (None, None)
+    demand = parts = None
+    if "load" in frames:
+        chosen = bool(options.beside_wind("load").column)
+        demand, parts = total_load(frames.pop("load"), sets["load"].source, chosen, notes)
 
     names = list(dict.fromkeys(site for frame in frames.values() for site in frame))
     located = _located([sets[kind] for kind in frames], names, listing)
@@ -245,6 +249,7 @@ def read_speeds(
     with noting_unused(settings, notes):
         sources = chosen_sources(paths, "wind", listing, settings, notes, True)
         pieces, height = as_speeds(sources, height, settings, notes)
+        pieces = without_sparse(pieces, settings, notes)
         piece = whole(on_one_index(pieces, settings, notes, 0 * HOUR), settings, notes)
     values = piece.values.rename_axis(columns="site")
     located = _located([piece], list(values.columns), listing)
@@ -293,22 +298,6 @@ def _with_values(
         values = values.drop(columns=empty)
     notes += gap_notes(f"The {kind} series", values)
     return values
-
-
-def _total(loads: pd.DataFrame, notes: list[str]) -> tuple[pd.Series, pd.DataFrame]:
-    """The whole load, and its parts."""
-    total = loads.sum(axis=1, skipna=False)
-    if loads.shape[1] > 2 and np.allclose(
-        2 * loads[largest := loads.mean().idxmax()], total, rtol=1e-3, equal_nan=True
-    ):
-        notes.append(f"The load is {largest!r}, which is the sum of the other columns.")
-        return loads[largest].rename("load_mw"), loads.drop(columns=largest)
-    if loads.shape[1] > 1:
-        notes.append(
-            f"The load is the sum of {listed(loads.columns, 4)}; "
-            "choose among them with --for-load column=NAME."
-        )
-    return total.rename("load_mw"), loads
 
 
 def _located(pieces: list[Piece], names: list[str], listing: pd.DataFrame | None) -> "GeoDataFrame | None":

@@ -36,6 +36,7 @@ class _Heading:
 
 def _heading(name: object) -> _Heading | None:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-zW])(?<!k)", " ", str(name)).lower().replace("/", " per ")
+    spaced = re.sub(r"\b([kmg]w) ?(?:elec|el|e|p|ac|dc)\b", r"\1", spaced)
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{3})([kmg]w)\b", r" \1", spaced))
     technology = next((_TECHNOLOGIES[word] for word in words if word in _TECHNOLOGIES), None)
     megawatts = next((_MEGAWATTS[word] for word in words if word in _MEGAWATTS), None)

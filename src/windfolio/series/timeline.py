@@ -9,11 +9,12 @@ from windfolio._moved import moved_from
 from windfolio.errors import InputError
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.size_limits import check_shape
-from windfolio.formats.source import HOUR
+from windfolio.formats.source import HOUR, Source, listed, usual_step
 from windfolio.series.calendar import at_rows, calendar_rows
 from windfolio.series.pieces import Piece
 
 _DAY = 24 * HOUR
+_MANY = 10
 
 
 def on_one_index(
@@ -38,12 +39,50 @@ def on_one_index(
     elif step < finest and all(piece.values.index[-1] - piece.values.index[0] >= finest for piece in pieces):
         step = finest
     pieces = _in_utc(pieces, notes)
-    leader = next((piece.values.index for piece in pieces if piece.step == step), None)
+    leaders = [piece for piece in pieces if piece.step == step]
     origin = pd.Timestamp(0, tz="UTC")
-    if leader is not None:
-        phases, counts = np.unique((leader - origin) % step, return_counts=True)
+    if leaders:
+        leader = leaders[0].source
+        network = [p for p in leaders if leader.stamp == "instant" and p.source.format == leader.format]
+        stamps = leaders[0].values.index.append([piece.values.index for piece in network[1:]])
+        phases, counts = np.unique((stamps - origin) % step, return_counts=True)
         origin += phases[counts.argmax()]
+        pieces = [_sampled(piece, leader, step, origin, notes) for piece in pieces]
     return [replace(piece, values=_regular(piece, step, origin, notes)) for piece in pieces]
+
+
+def without_sparse(pieces: list[Piece], options: ReadOptions, notes: list[str]) -> list[Piece]:
+    """Among many files, leave out the few whose long steps would otherwise become the step of all."""
+    if len(pieces) < _MANY:
+        return pieces
+    steps = [piece.step for piece in pieces]
+    usual = max(
+        sorted(steps)[int(0.9 * (len(steps) - 1))], HOUR, pd.Timedelta(minutes=options.step_minutes or 0)
+    )
+    if sparse := [
+        site for piece, step in zip(pieces, steps, strict=True) if step > usual for site in piece.values
+    ]:
+        notes.append(
+            f"Left out, since their values are more than {_minutes(usual)} apart, unlike the others': "
+            f"{listed(sparse)} (--step-minutes)."
+        )
+    return [piece for piece, step in zip(pieces, steps, strict=True) if step <= usual]
+
+
+def _sampled(
+    piece: Piece, leader: Source, step: pd.Timedelta, origin: pd.Timestamp, notes: list[str]
+) -> Piece:
+    """A station that reports more often than its peers, at their moments. Its means would look steadier."""
+    source = piece.source
+    if not (source.format == leader.format and source.stamp == leader.stamp == "instant" and step > HOUR):
+        return piece
+    shared = (piece.values.index - origin) % step == pd.Timedelta(0)
+    if shared.all() or shared.sum() < 2 or usual_step(piece.values.index[shared]) != step:
+        return piece
+    notes.append(
+        f"{source.where}: only its readings every {_minutes(step)} are used, as the other files have no more."
+    )
+    return replace(piece, values=piece.values[shared])
 
 
 def _in_utc(pieces: list[Piece], notes: list[str]) -> list[Piece]:

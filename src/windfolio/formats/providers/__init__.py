@@ -26,6 +26,7 @@ _PROVIDERS = (
     operators.entsoe,
     operators.neso,
     operators.aemo,
+    operators.gefcom,
     stations.isd_lite,
     stations.ndbc,
     stations.knmi,

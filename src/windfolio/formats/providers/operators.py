@@ -52,6 +52,18 @@ def neso(table: Table, names: list[str]) -> Facts | None:
     return facts
 
 
+def gefcom(table: Table, names: list[str]) -> Facts | None:
+    """The wind track of GEFCom2014: a farm's metered output per unit, beside a forecast of its wind."""
+    winds = ("u10", "v10", "u100", "v100")
+    if not {"zoneid", "targetvar", *winds} <= set(names):
+        return None
+    zones = set(table.columns[names.index("zoneid")].values)
+    facts = Facts("GEFCom2014", site=str(zones.pop()) if len(zones) == 1 else None, kind="wind")
+    facts.meanings = {name: measured(name[0], "m/s", float(name[1:])) for name in winds}
+    facts.meanings["targetvar"] = measured("capacity-factor", "pu", kind="wind")
+    return facts
+
+
 def aemo(table: Table, names: list[str]) -> Facts | None:
     """Australia's price and demand files: market time is UTC+10, and a stamp ends its interval."""
     if not {"settlementdate", "totaldemand", "rrp"} <= set(names):

@@ -47,7 +47,11 @@ def isd_lite(table: Table, names: list[str]) -> Facts | None:
         return None
     for column, name in zip(table.columns, _ISD_LITE, strict=True):
         column.name, column.values = name, np.where(column.values == -9999, np.nan, column.values)
-    return Facts("ISD-Lite", UTC, "instant", kind="wind", meanings=dict(_ISD_LITE), usual_height=10)
+    numbers = re.fullmatch(r"(\w{6}-\d{5})-\d{4}", table.title)
+    site = numbers[1] if numbers else None
+    return Facts(
+        "ISD-Lite", UTC, "instant", site=site, kind="wind", meanings=dict(_ISD_LITE), usual_height=10
+    )
 
 
 def ndbc(table: Table, names: list[str]) -> Facts | None:

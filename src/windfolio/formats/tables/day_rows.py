@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from windfolio.formats.source import listed
+from windfolio.formats.source import Role, listed
 from windfolio.formats.tables.stamps import clock_of
 from windfolio.formats.tables.table import Column, Table
 from windfolio.formats.tables.timing import calendar_parts, is_numeric_date
@@ -47,6 +47,7 @@ def unfold_days(table: Table) -> None:
     # What else a day's row holds, such as its peak or its sum, is no series of its own.
     timely = set(map(id, [*parts.values(), *dates]))
     if daily := [c.name for c in others if id(c) not in timely and not re.search(r"(?i)id$|^zone", c.name)]:
+        table.roles |= dict.fromkeys(daily, Role("nothing", "it has one value a day"))
         table.notes.append(f"Columns with one value a day are left out: {listed(daily)}.")
     table.columns = [c for c in others if c.name not in daily]
     table.keep(np.repeat(np.arange(rows), len(hours)))

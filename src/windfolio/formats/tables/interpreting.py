@@ -9,14 +9,14 @@ from windfolio.errors import InputError
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.providers import Facts, recognise
 from windfolio.formats.site_lists import LATITUDE, LONGITUDE
-from windfolio.formats.source import Source, Variable, listed
+from windfolio.formats.source import Role, Source, Variable, listed
 from windfolio.formats.tables.clocks import row_times
 from windfolio.formats.tables.columns import by_site_and_variable
 from windfolio.formats.tables.day_rows import unfold_days
 from windfolio.formats.tables.layout import NoTableError
 from windfolio.formats.tables.long_tables import from_long, row_keys
 from windfolio.formats.tables.numbers import as_text, without_fills
-from windfolio.formats.tables.table import Column, Table
+from windfolio.formats.tables.table import SITE_HEADING, Column, Table
 from windfolio.formats.tables.timing import find_timing
 from windfolio.usage import used
 
@@ -32,6 +32,8 @@ def table_source(
     facts = facts or recognise(table)
     if not len(table.lines):
         raise NoTableError(f"{table.where} has no rows of values.")
+    if not facts.format and _is_site_list(table):
+        raise NoTableError(f"{table.where} has a row for each site, so it is a list. Give it with --sites.")
     day_first = facts.day_first if options.day_first is None else options.day_first
     timing = find_timing(table, options, day_first, facts.year)
     if facts.format not in ("", "SRW") and not (timing.dated or timing.typical or options.row_minutes):
@@ -56,6 +58,7 @@ def table_source(
         table.notes.append(f"Columns of text are left out: {listed(ignored)}.")
     for number, column in enumerate(table.columns, 1):
         column.name = column.name or f"column {number}"
+        table.roles[column.name] = _role_beside_values(column, timing.used, place, keys.columns, options)
 
     stamp = (options.use("stamp") if facts.format == "TOA5" else None) or facts.stamp or timing.stamp
     stamp = stamp or options.use("stamp")
@@ -80,7 +83,9 @@ def table_source(
         rows = rows[np.argsort(times[rows], kind="stable")]
         if not np.array_equal(rows, np.arange(len(times))):
             table.keep(rows)
-        variables, one_site = by_site_and_variable(table, values, stamps, facts, own_name or table.title)
+        variables, one_site = by_site_and_variable(
+            table, values, stamps, facts, own_name or table.title, options.column, kind
+        )
         layout = "table of one site" if one_site else "wide table"
     if facts.usual_height and not options.height:
         variables = [_at_height(table, variable, facts.usual_height) for variable in variables]
@@ -98,7 +103,30 @@ def table_source(
         rated_mw=facts.rated_mw,
         named_after_file=one_site and not own_name,
         notes=tuple(table.notes),
+        roles=table.roles,
     )
+
+
+def _is_site_list(table: Table) -> bool:
+    """Whether most rows have a name and a position of their own. Its dates may be those of commissioning."""
+    if len(table.lines) < 2 or not all(
+        any(axis.fullmatch(column.name) for column in table.columns) for axis in (LATITUDE, LONGITUDE)
+    ):
+        return False
+    names = [column.values for column in table.columns if SITE_HEADING.fullmatch(column.name)]
+    return any(len(set(own)) > 0.7 * len(own) and not as_text(own[0]).isdigit() for own in names)
+
+
+def _role_beside_values(
+    column: Column, times: list[Column], place: list[Column], keys: list[str], options: ReadOptions
+) -> Role:
+    if any(column is other for other in times):
+        return Role("time", "it holds dates, parts of dates or a count of steps")
+    if any(column is other for other in place):
+        return Role("position", "its heading says so")
+    if column.name in keys:
+        return Role("names", "it says which site or variable a row belongs to")
+    return Role("nothing", "--exclude names it" if column.name in options.exclude else "it holds text")
 
 
 def _at_height(table: Table, variable: Variable, height: float) -> Variable:

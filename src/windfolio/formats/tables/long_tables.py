@@ -12,7 +12,7 @@ from windfolio.formats.options import ReadOptions
 from windfolio.formats.providers import Facts
 from windfolio.formats.site_lists import cell_name
 from windfolio.formats.source import Variable, listed
-from windfolio.formats.tables.columns import meaning_of
+from windfolio.formats.tables.columns import meaning_of, role_of
 from windfolio.formats.tables.layout import NoTableError
 from windfolio.formats.tables.numbers import as_text
 from windfolio.formats.tables.table import SITE_HEADING, Column, Table
@@ -117,9 +117,10 @@ def from_long(
             grid[steps[own], codes] = column.values[rows[own]]
             named = replace(column, name=f"{word} {column.name}".strip())
             frame = pd.DataFrame(grid, stamps, list(sites), copy=False)
+            meaning = meaning_of(named, facts)
+            table.roles.pop(column.name, None)
+            table.roles[named.name] = role_of(named, meaning, facts, named.name)
             variables.append(
-                Variable.of(named.name, meaning_of(named, facts), frame).refusing(
-                    table.faults_of([column] * len(sites))
-                )
+                Variable.of(named.name, meaning, frame).refusing(table.faults_of([column] * len(sites)))
             )
     return variables

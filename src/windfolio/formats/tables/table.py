@@ -10,6 +10,7 @@ import numpy as np
 from windfolio.errors import InputError
 from windfolio.formats import size_limits
 from windfolio.formats.options import ReadOptions
+from windfolio.formats.source import Role
 from windfolio.formats.tables.layout import (
     NUMBER,
     STAMP,
@@ -64,6 +65,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     #: By a column's name, why it cannot be used. A fault in a column that is not needed refuses nothing.
     faults: dict[str, str] = field(default_factory=dict)
+    #: By a column's name, what it has been taken for.
+    roles: dict[str, Role] = field(default_factory=dict)
 
     def faults_of(self, columns: Iterable[Column]) -> dict[int, str]:
         """The refusal of each of ``columns`` that has text among its numbers, by position."""

@@ -1,0 +1,109 @@
+"""Several columns of load become one. Only the parts of one whole are summed."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from windfolio.errors import InputError
+from windfolio.formats.meaning import kind_named, words_of
+from windfolio.formats.source import Source, listed
+from windfolio.series.variables import flags_naming
+
+_WHOLES = {"total", "sum", "gesamt", "合计", "总计", "全网"}
+#: A published total misses its parts by their rounding, and by a few corrected hours.
+_ROUNDING = 0.005
+_MOST_SEARCHED = 80
+
+
+def total_load(
+    loads: pd.DataFrame, source: Source, chosen: bool, notes: list[str]
+) -> tuple[pd.Series, pd.DataFrame]:
+    """The whole load in MW, and its parts. If the user has ``chosen`` the columns, they are not doubted."""
+    if len(loads) >= 48 and len(sparse := loads.columns[loads.count() < 0.02 * loads.count().max()]):
+        notes.append(f"Almost empty, and so no part of the load: {listed(sparse)}.")
+        loads = loads.drop(columns=sparse)
+    if loads.shape[1] == 1:
+        return loads.iloc[:, 0].rename("load_mw"), loads
+    sample = loads.dropna()
+    sample = sample.iloc[:: len(sample) // 2000 + 1]
+    largest = loads.mean().idxmax()
+    sums = _sums_of_others(sample)
+    parts = loads.drop(columns=[*sums, largest], errors="ignore")
+    share = (sample[largest] / sample[parts.columns].sum(axis=1)).replace(np.inf, np.nan).dropna()
+    if parts.shape[1] > 1 and len(share) and (share - 1).abs().quantile(0.8) < _ROUNDING:
+        notes.append(
+            f"The load is {largest!r}, which is the sum of {listed(parts.columns)}; they are not added to it."
+        )
+        return loads[largest].rename("load_mw"), parts
+    if not chosen and _is_whole(largest) and not any(map(_is_whole, parts)):
+        notes.append(
+            f"The load is {largest!r}, by its name. Not used: {listed(loads.columns.drop(largest))}."
+        )
+        return loads[largest].rename("load_mw"), loads[[largest]]
+    if sums:
+        notes.append(f"Sums of other columns, and so not added again: {listed(sums)}.")
+        loads, sample = loads.drop(columns=sums), sample.drop(columns=sums)
+    # A model's loads are parts by definition.
+    if not chosen and source.format != "PyPSA" and len(sample) >= 24 and (doubt := _doubt(sample, share)):
+        reason, likely = doubt
+        raise InputError(
+            f"{source.where}: its columns {listed(loads.columns, 12)} may not be parts of one load, because {reason}. "
+            f"Name each column to be summed, such as {flags_naming('--for-load column=', likely)}."
+        )
+    notes.append(
+        f"The load is the sum of {listed(loads.columns)}; choose among them with --for-load column=NAME."
+    )
+    return loads.sum(axis=1, skipna=False).rename("load_mw"), loads
+
+
+def _is_whole(name: str) -> bool:
+    """ "Total" and "Total load" are wholes; "North total" is not."""
+    words = [word for word in words_of(name) if not kind_named(word) and word not in ("mw", "system")]
+    return bool(words) and set(words) <= _WHOLES
+
+
+def _sums_of_others(sample: pd.DataFrame) -> list[str]:
+    """The columns that are the sum of two or more smaller ones, such as a region's beside its zones."""
+    from scipy.optimize import nnls
+
+    if not 3 <= sample.shape[1] <= min(_MOST_SEARCHED, len(sample) // 4):
+        return []
+    parts: list[str] = []
+    sums: list[str] = []
+    for name in sample.mean().sort_values(kind="stable").index:
+        own, others = sample[name].to_numpy(float), sample[parts].to_numpy(float)
+        taken = (
+            nnls(others, own, maxiter=100 * len(parts))[0] > 0.5
+            if len(parts) > 1
+            else np.zeros(len(parts), bool)
+        )
+        # Tighter than for the whole, since among many subsets one may come near by chance.
+        near = np.abs(others[:, taken].sum(axis=1) - own) < _ROUNDING / 5 * np.abs(own)
+        (sums if taken.sum() > 1 and near.mean() > 0.9 else parts).append(name)
+    return sums
+
+
+def _doubt(sample: pd.DataFrame, share: pd.Series) -> tuple[str, list[str]] | None:
+    """Why the columns seem no parts of one whole, and those that are most likely meant."""
+    names, size = list(sample.columns), sample.abs().mean()
+    largest = size.idxmax()
+    # Load never turns negative and seldom halves, unlike a flow, a price or the output of wind and sun.
+    wild = (sample.std() > 0.5 * size) | ((sample < 0).mean() > 0.05)
+    if (odd := list(size.index[wild & (size > 0.002 * size.sum())])) and not wild.all():
+        return f"{listed(odd)} swing far more than a load does", list(size.index[~wild])
+    if len(names) > 2 and len(share) and 0.98 < share.median() < 1.1 and share.std() < 0.015:
+        return f"{largest!r} is {share.median():.1%} of the sum of the others", [largest]
+    named = [name for name in names if kind_named(name) == "load"]
+    if len(names) / 2 < len(named) < len(names):
+        return f"only {listed(named)} are headed as load", named
+    for first, second in combinations(names, 2) if len(names) <= 4 else ():
+        apart = (sample[first] - sample[second]).abs().mean() / size[[first, second]].max()
+        # One profile scaled to each region is usual in models.
+        scaled = np.allclose(sample[first] * size[second], sample[second] * size[first], rtol=1e-3)
+        if apart < (0.1 if 0 < len(named) < len(names) else 0.025) and not scaled:
+            return (
+                f"{first!r} and {second!r} differ by only {apart:.1%}, as two accounts of one load would",
+                [first],
+            )
+    return None
