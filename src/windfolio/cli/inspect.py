@@ -1,6 +1,7 @@
 """``windfolio inspect``: what a file holds."""
 
 import json
+from collections import defaultdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,7 +18,7 @@ def inspect(
     *,
     options: ReadOptions,
 ) -> None:
-    """Show what a file holds: its format, period, sites, variables and gaps."""
+    """Show what a file holds: its format, period, sites and gaps, and what each column is taken for."""
     from windfolio.series import inspect_file
 
     summary = inspect_file(files, options)
@@ -54,4 +55,20 @@ def _as_text(summary: dict[str, Any]) -> str:
         f"{name:<{width}}  {unit:<8}  {height:>10}  {missing:>9}  {mean:>11}"
         for name, unit, height, missing, mean in rows
     ]
-    return "\n".join([*lines, *([""] if summary["notes"] else []), *summary["notes"]])
+    lines += ["", f"Columns, when read for {summary['kind']}", *_column_lines(summary["columns"])]
+    notes = summary["notes"] + [f"A run would stop: {summary['refusal']}"] * bool(summary["refusal"])
+    return "\n".join([*lines, *([""] if notes else []), *notes])
+
+
+def _column_lines(columns: list[dict[str, Any]]) -> list[str]:
+    """A line for each group of columns that were judged alike."""
+    from windfolio.formats.source import listed
+
+    groups = defaultdict(list)
+    for column in columns:
+        groups[column["used"], column["taken_as"], column["why"]].append(column["name"])
+    verdicts = {True: "used", False: "left out", None: "undecided"}
+    return [
+        f"  {verdicts[used]:<9}  {listed(names, 30)}: {taken_as}, because {why}."
+        for (used, taken_as, why), names in groups.items()
+    ]

@@ -39,12 +39,15 @@ class Variable:
         The names of its sites.
     loader : callable
         Given positions in ``sites``, gives their values as written, time by site.
+    parts : tuple of str
+        The names of the variables from which it is computed, if it is not in the file itself.
     """
 
     name: str
     meaning: Meaning
     sites: tuple[str, ...]
     loader: Loader = field(repr=False)
+    parts: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, meaning: Meaning, values: pd.DataFrame) -> "Variable":
@@ -112,7 +115,7 @@ class Variable:
             Nothing is loaded.
         """
         chosen = np.asarray(positions, dtype=int)
-        return Variable(self.name, self.meaning, tuple(names), lambda wanted: self.loader(chosen[wanted]))
+        return replace(self, sites=tuple(names), loader=lambda wanted: self.loader(chosen[wanted]))
 
     @property
     def unit(self) -> str | None:

@@ -10,6 +10,8 @@ from windfolio.formats.opening import Paths, open_sources
 from windfolio.formats.options import ReadOptions
 from windfolio.formats.source import HOUR, Source, Variable, usual_step
 from windfolio.series.choosing import narrowed, natural_kind
+from windfolio.series.explaining import explained
+from windfolio.series.gathering import kind_of_files
 from windfolio.series.routes import guess_quantity
 
 
@@ -28,10 +30,13 @@ def inspect_file(paths: Paths, options: ReadOptions | None = None) -> dict[str, 
     dict
         What ``windfolio inspect --json`` prints. ``steps`` counts the stamps in the files, and
         ``absent_steps`` those that a regular series would add. A variable's ``missing`` and ``mean``
-        cover all sites, and the mean is in its ``unit``.
+        cover all sites, and the mean is in its ``unit``. ``columns`` says for each what it was
+        ``taken_as``, ``why``, and whether it is ``used`` when the files are read for their ``kind``.
+        ``refusal`` is the message with which that reading would stop, or None.
     """
     options = options or ReadOptions()
-    sources = narrowed(open_sources(paths, options), options)
+    opened = open_sources(paths, options)
+    sources = narrowed(opened, options)
     if len({source.times.tz is None for source in sources}) > 1:
         naive = next(source for source in sources if source.times.tz is None)
         raise InputError(
@@ -41,15 +46,25 @@ def inspect_file(paths: Paths, options: ReadOptions | None = None) -> dict[str, 
     step = usual_step(times)
     sites = list(dict.fromkeys(site for source in sources for site in source.sites))
     totals: dict[tuple[str, str | None, str | None, float | None], np.ndarray] = {}
+    faults: list[str] = []
     for source in sources:
         for variable in source.variables:
-            values = source.values(variable)
+            try:
+                values = source.values(variable)
+            except InputError as error:
+                # Whether the fault matters shows below, where the files are read as a run would.
+                faults.append(str(error))
+                continue
             if variable.meaning.quantity is None:
                 variable = _with_likely_quantity(source, variable, guess_quantity(values))
             array = values.to_numpy()
             key = (variable.name, variable.meaning.quantity, variable.unit, variable.meaning.height_m)
             sums = np.array([np.nansum(array, dtype=float), np.isnan(array).sum(), array.size])
             totals[key] = totals.get(key, 0) + sums
+    kind = kind_of_files(sources, options)
+    columns, notes, refusal = explained(opened, sources, kind, options)
+    if refusal in faults or not totals:
+        raise InputError(refusal if refusal in faults else faults[0])
     return {
         "format": " + ".join(dict.fromkeys(source.format for source in sources)),
         "steps": len(times),
@@ -71,7 +86,12 @@ def inspect_file(paths: Paths, options: ReadOptions | None = None) -> dict[str, 
         "stamp": sources[0].stamp,
         "absent_steps": max(0, round((times[-1] - times[0]) / step) + 1 - len(times)),
         "site_names": sites,
-        "notes": list(dict.fromkeys(note for source in sources for note in source.notes)),
+        "kind": kind,
+        "columns": columns,
+        "refusal": refusal,
+        "notes": list(
+            dict.fromkeys([*(note for source in sources for note in source.notes), *notes, *faults])
+        ),
     }
 
 

@@ -82,7 +82,8 @@ def condensed(notes: list[str]) -> list[str]:
     """Say once what holds for many files."""
     files = defaultdict(list)
     for note in dict.fromkeys(notes):
-        match = re.fullmatch(r"(\S[^:]*?\.\w+(?:[ ,][^:]*)?): (.*)", note, re.DOTALL)
+        # A file's name has a suffix, unless it is one of NOAA's stations.
+        match = re.fullmatch(r"(\S[^:]*?\.\w+(?:[ ,][^:]*)?|[^:]*\d-\d{5}-\d{4}[^:]*): (.*)", note, re.DOTALL)
         where, text = (match[1], match[2]) if match else ("", note)
         files[text].append(re.sub(r"^[^,(]*[/\\]", "", where))
     return [

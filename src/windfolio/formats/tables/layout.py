@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby, pairwise, zip_longest
 
 from windfolio.errors import InputError
@@ -46,6 +47,7 @@ class Layout:
     preamble: str
 
 
+@lru_cache(maxsize=2**14)
 def kind_of(cell: Cell) -> str:
     """Whether a cell is a stamp, a number, text or empty."""
     if is_missing(cell):
