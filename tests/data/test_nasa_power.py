@@ -139,3 +139,13 @@ def test_fetch_data_lists_sets_and_refuses_an_unknown_one(real_data):
     assert "china-provinces-2020" in str(
         CliRunner().invoke(app, ["data", "--list", "china-provinces"]).exception
     )
+
+
+def test_sites_in_one_cell_are_asked_for_once_and_keep_their_own_positions(service, tmp_path):
+    sites = pd.DataFrame({"latitude": [25.05, 31.0, 25.2], "longitude": [120.05, 122.0, 120.2]}, list("abc"))
+    files = nasa_power.fetch_weather(sites, [2009], tmp_path / "out", pause=0)
+    assert len(service.queries) == 2
+    assert [file.name[0] for file in files] == list("abc")
+    read = series.read_speeds(tmp_path / "out", 50)
+    assert read.values["c"].equals(read.values["a"])
+    assert read.sites.geometry.y[list("abc")].tolist() == [25.05, 31.0, 25.2]

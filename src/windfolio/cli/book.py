@@ -37,6 +37,9 @@ def book(
     jobs: Annotated[
         int | None, typer.Option(min=1, help="Chapters at a time [default: 2; 1 on one core].")
     ] = None,
+    real_weather: Annotated[
+        bool, typer.Option("--real-weather", help="Use each study's download from `windfolio fetch study`.")
+    ] = False,
 ) -> None:
     """Run the chapters that changed and render the book.
 
@@ -58,6 +61,7 @@ def book(
         fetch=fetch,
         jobs=jobs or min(os.cpu_count() or 1, 2),
         report=typer.echo,
+        real_weather=real_weather,
     )
 
 

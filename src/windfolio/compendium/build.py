@@ -21,6 +21,7 @@ from windfolio.compendium.manuscript import Source
 from windfolio.compendium.render import render
 from windfolio.compendium.stand_ins import needs_data, not_run
 from windfolio.data import registry
+from windfolio.data.study_weather import CHAPTERS, downloads_by_chapter
 from windfolio.errors import InputError, nearest_hint
 from windfolio.files import ASSETS, replacing
 
@@ -52,6 +53,7 @@ def build_book(
     fetch: bool = False,
     jobs: int = 1,
     report: Report = print,
+    real_weather: bool = False,
 ) -> None:
     """Write ``out/html`` and ``out/claims.json``. If anything fails, both stay as they were.
 
@@ -67,8 +69,16 @@ def build_book(
         Download the data sets that the chapters need.
     jobs : int
         How many chapters run at a time. They start in reading order.
+    real_weather : bool
+        Run each chapter on its study's downloaded weather, if there is a download.
     """
-    plan = _plan(project, only, {"size": size}, parameters or {})
+    downloads = downloads_by_chapter() if real_weather else {}
+    if real_weather:
+        for study in (study for study, chapters in CHAPTERS.items() if chapters[0] not in downloads):
+            report(
+                f"{study} stays on simulated weather. Get its real weather with `windfolio fetch study {study}`."
+            )
+    plan = _plan(project, only, {"size": size}, parameters or {}, downloads)
     if fetch:
         for name in sorted({name for job in plan if job.selected for name in job.source.datasets}):
             report(f"Fetching {name}")
@@ -108,7 +118,11 @@ def build_book(
 
 
 def _plan(
-    project: Path, only: Sequence[str], common: Mapping[str, str], typed: Mapping[str, str]
+    project: Path,
+    only: Sequence[str],
+    common: Mapping[str, str],
+    typed: Mapping[str, str],
+    downloads: Mapping[str, str],
 ) -> list[_Job]:
     """Check every notebook and parameter before anything runs."""
     paths = sorted((project / "notebooks").glob("[!.]*.ipynb"))
@@ -127,7 +141,8 @@ def _plan(
             raise InputError(f"{which} has a parameter {name!r}. {nearest_hint(name, sorted(known))}")
     plan = []
     for source in sources:
-        given = {**common, **typed} if source.name in chosen else {}
+        real = {"weather": downloads[source.name]} if source.name in downloads else {}
+        given = {**common, **real, **typed} if source.name in chosen else {}
         values = {name: source.parse(name, text) for name, text in given.items() if name in source.defaults}
         plan.append(_Job(source, values, source.name in chosen))
     return plan

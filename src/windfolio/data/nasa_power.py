@@ -1,22 +1,23 @@
-"""Download hourly weather from NASA POWER, one site and year a request.
+"""Download hourly weather from NASA POWER, one grid cell and year a request.
 
 Each reply is checked and cached before the next request, so an interrupted download resumes where it stopped.
 """
 
 import hashlib
 import json
+import math
 import os
 import re
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
-from email.utils import parsedate_to_datetime
 from pathlib import Path
 
 import pandas as pd
 import requests
 
+from windfolio.data.retrying import TransientError, get, retried
 from windfolio.errors import InputError
 from windfolio.files import cache_dir, replacing
 from windfolio.formats.documents import power_frame
@@ -25,19 +26,8 @@ URL = "https://power.larc.nasa.gov/api/temporal/hourly/point"
 PARAMETERS = ("WS50M", "WS10M", "T2M", "PS", "ALLSKY_SFC_SW_DWN")
 FIRST_YEAR = 2001
 MAX_REQUESTS = 50_000
-_ATTEMPTS = 6
-_LONGEST_WAIT_SECONDS = 600
-_TIMEOUT_SECONDS = (15, 180)
 # A year of five parameters is under 1 MB.
 _LARGEST_REPLY_BYTES = 20 * 2**20
-
-
-class _TransientError(Exception):
-    """A failure that may pass, with the seconds that the server asked us to wait."""
-
-    def __init__(self, cause: str, wait: float = 0) -> None:
-        super().__init__(cause)
-        self.wait = wait
 
 
 def parse_years(text: str) -> range:
@@ -80,35 +70,51 @@ def fetch_weather(
         raise InputError(
             f"NASA POWER has hourly data from {FIRST_YEAR} to {this_year}, not {outside[0]}. Change --years."
         )
-    total = len(sites) * len(years)
-    if total > MAX_REQUESTS:
+    cells: dict[tuple[int, ...], list[tuple[str, float, float]]] = {}
+    for site in zip(map(str, sites.index), sites["latitude"], sites["longitude"], strict=True):
+        cells.setdefault(_cell(*site[1:]), []).append(site)
+    if len(cells) * len(years) > MAX_REQUESTS:
         raise InputError(
-            f"{total:,} requests are more than the limit of {MAX_REQUESTS:,}. "
-            "For so many sites, download the MERRA-2 grid instead."
+            f"{len(cells) * len(years):,} requests are more than the limit of {MAX_REQUESTS:,}. "
+            "For so many sites, fetch their whole area with --region."
         )
     if Path(out).exists() and not Path(out).is_dir():
         raise InputError(f"{out} is a file. Name a folder with --out.")
-    written: list[Path] = []
+    written: dict[tuple[str, int], Path] = {}
     with requests.Session() as session:
         session.headers["User-Agent"] = "windfolio"
         client = _Client(session, url or os.environ.get("WINDFOLIO_POWER_URL") or URL, pause, progress)
-        for name, latitude, longitude in zip(
-            map(str, sites.index), sites["latitude"], sites["longitude"], strict=True
-        ):
+        for members in cells.values():
+            first, *place = members[0]
             for year in years:
                 try:
-                    frame, header, origin = client.year(latitude, longitude, year)
+                    frame, header, origin = client.year(place[0], place[1], year)
                 except InputError as error:
                     kept = (
                         f" The {len(written):,} finished files are kept; the same command resumes."
                         if written
                         else ""
                     )
-                    raise InputError(f"Site {name!r}, {year}: {error}{kept}") from None
-                written.append(_write(Path(out), name, year, frame, header))
+                    raise InputError(f"Site {first!r}, {year}: {error}{kept}") from None
                 gaps = f", {missing:,} values missing" if (missing := frame.isna().to_numpy().sum()) else ""
-                progress(f"[{len(written)}/{total}] {name!r} {year}: {origin}{gaps}")
-    return written
+                for name, latitude, longitude in members:
+                    own = header if name == first else _placed(header, latitude, longitude)
+                    written[name, year] = _write(Path(out), name, year, frame, own)
+                    how = origin if name == first else f"in the same cell as {first!r}"
+                    progress(f"[{len(written)}/{len(sites) * len(years)}] {name!r} {year}: {how}{gaps}")
+    return [written[name, year] for name in map(str, sites.index) for year in years]
+
+
+def _cell(latitude: float, longitude: float) -> tuple[int, ...]:
+    """Sites get the same reply if they share a cell of MERRA-2 and one of the irradiance's 1 degree grid."""
+    east = longitude % 360
+    return round(latitude / 0.5), round(east / 0.625) % 576, math.floor(latitude), math.floor(east)
+
+
+def _placed(header: list[str], latitude: float, longitude: float) -> list[str]:
+    """The header with a site's own position, which the reader needs for the sun."""
+    place = f"Location: Latitude {latitude:.4f} Longitude {(longitude + 180) % 360 - 180:.4f}"
+    return [place if line.startswith("Location") else line for line in header]
 
 
 @dataclass
@@ -135,24 +141,16 @@ class _Client:
         cached = cache_dir() / "nasa-power-v1" / f"{key}.json"
         try:
             return *_parsed(cached.read_bytes(), year, today), "from the cache"
-        except (FileNotFoundError, _TransientError):
+        except (FileNotFoundError, TransientError):
             pass
-        wait = self.pause * self.asked_before
-        for attempt in range(1, _ATTEMPTS + 1):
-            time.sleep(wait)
-            self.asked_before = True
-            try:
-                body = self._get(query)
-                frame, header = _parsed(body, year, today)
-                break
-            except _TransientError as error:
-                wait = max(self.pause * 2**attempt, error.wait)
-                if attempt == _ATTEMPTS or error.wait > _LONGEST_WAIT_SECONDS:
-                    when = f"in {error.wait / 60:.0f} minutes" if error.wait > 60 else "later"
-                    raise InputError(
-                        f"{self.url} failed on try {attempt}: {error}. Try again {when}."
-                    ) from None
-                self.progress(f"  {error}; trying again in {wait:g} s")
+        time.sleep(self.pause * self.asked_before)
+        self.asked_before = True
+
+        def download() -> tuple[bytes, pd.DataFrame, list[str]]:
+            body = self._get(query)
+            return body, *_parsed(body, year, today)
+
+        body, frame, header = retried(download, self.url, self.pause, self.progress)
         # The latest months are filled in later, so a year that ends in a gap is asked for anew.
         if year < today.year - 1 or (year < today.year and frame.iloc[-1].notna().all()):
             with replacing(cached) as draft:
@@ -160,26 +158,10 @@ class _Client:
         return frame, header, "downloaded"
 
     def _get(self, query: dict[str, str]) -> bytes:
-        body = b""
-        try:
-            with self.session.get(self.url, params=query, timeout=_TIMEOUT_SECONDS, stream=True) as reply:
-                for block in reply.iter_content(2**18):
-                    body += block
-                    if len(body) > _LARGEST_REPLY_BYTES:
-                        raise InputError(
-                            f"{self.url} sent far more than a year of weather. Check the address."
-                        )
-        except requests.RequestException as error:
-            if isinstance(error, ValueError):
-                raise InputError(f"{self.url!r} is no web address. Correct --url.") from None
-            raise _TransientError(f"the connection failed or was cut ({type(error).__name__})") from None
-        if reply.status_code in (408, 429) or reply.status_code >= 500:
-            raise _TransientError(
-                f"status {reply.status_code}", _seconds(reply.headers.get("Retry-After", "0"))
-            )
-        if reply.status_code != 200:
+        status, body = get(self.session, self.url, _LARGEST_REPLY_BYTES, "a year of weather", query)
+        if status != 200:
             raise InputError(
-                f"NASA POWER refused the request with status {reply.status_code}: {_reason(body)} "
+                f"NASA POWER refused the request with status {status}: {_reason(body)} "
                 "Check the site's coordinates and the years."
             )
         return body
@@ -191,11 +173,11 @@ def _parsed(body: bytes, year: int, today: date) -> tuple[pd.DataFrame, list[str
         reply.setdefault("header", {}).setdefault("time_standard", "UTC")
         frame, header = power_frame(reply)
     except (ValueError, KeyError, TypeError, AttributeError, IndexError):
-        raise _TransientError(f"the reply is not weather data but {_reason(body)}") from None
+        raise TransientError(f"the reply is not weather data but {_reason(body)}") from None
     hours = 24 * (date(year + 1, 1, 1) - date(year, 1, 1)).days
     whole = len(frame) == hours or year == today.year
     if not (whole and set(PARAMETERS) <= set(frame.columns) and (frame["YEAR"] == year).all()):
-        raise _TransientError("the reply lacks hours or parameters that were asked for")
+        raise TransientError("the reply lacks hours or parameters that were asked for")
     return frame, header
 
 
@@ -206,15 +188,6 @@ def _reason(body: bytes) -> str:
     except (ValueError, KeyError, TypeError):
         text = re.sub(r"<[^<>]*>", " ", body[:5000].decode(errors="replace"))
     return repr(" ".join(text.split())[:300])
-
-
-def _seconds(retry_after: str) -> float:
-    if retry_after.strip().isdecimal():
-        return float(retry_after)
-    try:
-        return (parsedate_to_datetime(retry_after) - datetime.now(UTC)).total_seconds()
-    except (ValueError, TypeError):
-        return 0
 
 
 def _write(folder: Path, site: str, year: int, frame: pd.DataFrame, header: list[str]) -> Path:

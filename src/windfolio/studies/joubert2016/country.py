@@ -13,6 +13,7 @@ from windfolio import clusters, portfolio
 from windfolio.adequacy import indicators, on_hours_of
 from windfolio.adequacy.plant_types import PLANT_TYPES
 from windfolio.data import south_africa_real as real
+from windfolio.data.study_weather import read_card, year_files
 from windfolio.errors import InputError
 from windfolio.geo.line_distance import near_lines
 from windfolio.geo.shapes import read_shapes
@@ -20,6 +21,7 @@ from windfolio.power import farm_output
 from windfolio.series import ReadOptions, read, read_inputs, read_speeds
 from windfolio.simulate.wind_model import simulate_wind
 from windfolio.studies.joubert2016.chance import Range, Scatter, random_sitings
+from windfolio.studies.joubert2016.country_request import COARSER
 from windfolio.studies.joubert2016.fitted_weather import simulate_load, wind_model
 from windfolio.studies.joubert2016.formulations import formulation
 from windfolio.studies.joubert2016.land import CELL_KM, TIMEZONE, candidate_sites
@@ -277,7 +279,8 @@ def south_africa(
     ----------
     weather, solar, load : str
         Wind speeds or capacity factors; irradiance or PV output; and load. Give all three or none. Series of
-        different years are paired by calendar hour.
+        different years are paired by calendar hour. The folder of ``windfolio fetch study joubert2016`` serves
+        as ``weather`` alone, and is then paired with Eskom's load of 2023.
     site_list : str
         Their positions, if the files have none.
     lines : str
@@ -293,6 +296,8 @@ def south_africa(
         The wind sites, the PV sites and the load, on the same hours.
     """
     layer = read_shapes(lines) if lines else None
+    if weather and not solar and read_card(weather).get("study") == "joubert2016":
+        return _from_download(weather, load, size, layer)
     if weather or solar or load:
         return _from_files(weather, solar, load, site_list, layer)
     wind, pv = (candidate_sites(technology, layer) for technology in SITE_CAPS)
@@ -349,8 +354,21 @@ def _country(cf: pd.DataFrame, sites: gpd.GeoDataFrame, load: pd.Series) -> Coun
     return Country(cf, sites.assign(max_mw=caps, mean_cf=mean), load, without_annual_trend(load, TIMEZONE))
 
 
-def _from_files(weather: str, solar: str, load: str, site_list: str, layer: Any) -> Country:
-    if not (weather and solar and load):
+def _from_download(folder: str, load: str, size: str, layer: Any) -> Country:
+    demand: Any = load
+    if not load:
+        record = _read_once("load", *real.load_files()).iloc[:, 0]
+        demand = record[record.index.tz_convert(TIMEZONE).year == 2023]
+    wind, pv = (year_files(folder, size, technology) for technology in SITE_CAPS)
+    country = _from_files(wind, pv, demand, "", layer)
+    paired = (
+        [] if load else ["The load is Eskom's for 2023, paired with each year of weather by date and hour."]
+    )
+    return replace(country, notes=[COARSER, *paired, *country.notes])
+
+
+def _from_files(weather: Any, solar: Any, load: Any, site_list: str, layer: Any) -> Country:
+    if not (weather and solar and len(load)):
         raise InputError("Give weather, solar and load together, so that none is mixed with simulated data.")
     given = read_inputs(weather, solar, load, site_list or None, ReadOptions(pair_years=True))
     assert given.solar is not None

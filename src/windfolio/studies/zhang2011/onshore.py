@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from windfolio.data.study_weather import read_card, year_files
 from windfolio.errors import InputError
 from windfolio.series import Speeds, read_speeds
 from windfolio.simulate.wind_model import simulate_wind
@@ -19,7 +20,8 @@ def onshore_wind(
     Parameters
     ----------
     weather : str
-        Gridded files such as MERRA-2's, a folder or a pattern. Without it the wind is simulated.
+        The folder of ``windfolio fetch study zhang2011``, or gridded files such as MERRA-2's.
+        Without it the wind is simulated.
     size : {"full", "binder"}
         The thesis's grid for 2006 to 2010, or every second row and column of it for 2006.
     seed : int
@@ -32,7 +34,8 @@ def onshore_wind(
     Speeds
         Hourly speeds in m/s, and the sites with their ``province`` and ``region``.
     """
-    given = read_speeds(weather, HEIGHT_M, step_minutes=60) if weather else None
+    fetched = bool(weather) and read_card(weather).get("study") == "zhang2011"
+    given = read_speeds(weather, HEIGHT_M, step_minutes=60) if weather and not fetched else None
     if given and given.sites is None:
         raise InputError(f"{weather} gives no positions. Use gridded files, or files that state their place.")
     sites = in_china(given.sites) if given else china_grid()
@@ -45,4 +48,7 @@ def onshore_wind(
         sites = sites[
             (np.rint(sites["lon"] / LON_STEP) % 2 == 0) & (np.rint(sites["lat"] / LAT_STEP) % 2 == 0)
         ]
+    if fetched:
+        real = read_speeds(year_files(weather, size), HEIGHT_M, sites=sites[["geometry"]], step_minutes=60)
+        return Speeds(real.values[sites.index], HEIGHT_M, sites, real.notes)
     return Speeds(simulate_wind(china_wind_model(sites, HOURS[size], seed)), HEIGHT_M, sites, [])
