@@ -4,7 +4,7 @@ from windfolio.studies.joubert2016.chance import Scatter
 from windfolio.studies.joubert2016.country import Country, break_even, south_africa, supply_area_country
 from windfolio.studies.joubert2016.formulations import formulation
 from windfolio.studies.joubert2016.land import TIMEZONE, candidate_sites, corridors
-from windfolio.studies.joubert2016.siting_figures import growth_panels, random_panels, siting_map
+from windfolio.studies.joubert2016.siting_figures import growth_panels, random_panels, siting_map, siting_maps
 
 __all__ = [
     "TIMEZONE",
@@ -17,6 +17,7 @@ __all__ = [
     "growth_panels",
     "random_panels",
     "siting_map",
+    "siting_maps",
     "south_africa",
     "supply_area_country",
 ]

@@ -130,6 +130,48 @@ class Country:
         sites = areas.loc[table.index].join(table)
         return replace(self, cf=clusters.centroids(self.cf, labels)[table.index], sites=sites, labels=labels)
 
+    def grouped(self, labels: pd.Series) -> "Country":
+        """The same country with any groups for sites. It draws no outlines, so it is quicker than :meth:`clustered`.
+
+        Parameters
+        ----------
+        labels : Series
+            The name of each site's group. A group holds one technology.
+
+        Returns
+        -------
+        Country
+            Each site has its group's centroid, the sum of its members' caps, and the place of the first member.
+        """
+        labels = labels.reindex(self.sites.index)
+        groups = self.sites.groupby(labels, sort=False)
+        if labels.isna().any() or (groups["technology"].nunique() > 1).any():
+            raise InputError("Every site needs a group, and wind and PV cannot share one.")
+        table = groups.agg({"technology": "first", "max_mw": "sum", "mean_cf": "mean"})
+        sites = self.sites.loc[~labels.duplicated(), ["geometry"]].set_axis(table.index).join(table)
+        return replace(self, cf=clusters.centroids(self.cf, labels)[table.index], sites=sites, labels=labels)
+
+    def during(self, steps: np.ndarray) -> "Country":
+        """The same country in a part of its record. The load keeps the detrending of the whole record.
+
+        Parameters
+        ----------
+        steps : ndarray of bool
+            True for each step to keep.
+
+        Returns
+        -------
+        Country
+            With the ``mean_cf`` of those steps, and without ``speeds``.
+        """
+        cf = self.cf[steps]
+        sites = self.sites.assign(mean_cf=cf.to_numpy().mean(axis=0, dtype=float))
+        part = replace(
+            self, cf=cf, sites=sites, raw_load=self.raw_load[steps], load=self.load[steps], speeds=None
+        )
+        vars(part)["flat_load"] = self.flat_load[steps]
+        return part
+
     def frontier(
         self, wind_mw: float, *, load: bool = True, points: int = 15, **limits: Any
     ) -> portfolio.Frontier:
