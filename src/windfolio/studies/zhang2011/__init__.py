@@ -1,5 +1,13 @@
 """Zhang (2011): wind farms across onshore China, sited by stochastic gradient descent."""
 
+from windfolio.studies.zhang2011.conclusions import (
+    CONCLUSIONS,
+    EAST_COAST,
+    conclusion_claims,
+    in_north,
+    measure_conclusions,
+    redrawn_weeks,
+)
 from windfolio.studies.zhang2011.gradient import (
     Policy,
     StochasticGradient,
@@ -8,16 +16,32 @@ from windfolio.studies.zhang2011.gradient import (
     polynomial,
     project_simplex,
 )
-from windfolio.studies.zhang2011.grid_sites import china_grid
+from windfolio.studies.zhang2011.grid_sites import china_grid, in_china
 from windfolio.studies.zhang2011.onshore import onshore_wind
+from windfolio.studies.zhang2011.simulated_onshore import china_wind_model
+from windfolio.studies.zhang2011.source import wind_source
+from windfolio.studies.zhang2011.stages import TwoStage, two_stage
+from windfolio.studies.zhang2011.stations import speed_factor
 
 __all__ = [
+    "CONCLUSIONS",
+    "EAST_COAST",
     "Policy",
     "StochasticGradient",
+    "TwoStage",
     "china_grid",
+    "china_wind_model",
+    "conclusion_claims",
     "harmonic",
+    "in_china",
+    "in_north",
     "mcclain",
+    "measure_conclusions",
     "onshore_wind",
     "polynomial",
     "project_simplex",
+    "redrawn_weeks",
+    "speed_factor",
+    "two_stage",
+    "wind_source",
 ]

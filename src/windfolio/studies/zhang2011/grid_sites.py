@@ -16,7 +16,18 @@ LON_STEP, LAT_STEP = 2 / 3, 1 / 2
 
 
 def in_china(sites: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """The sites on land in the 31 provinces, with ``province``, ``region`` and ``elevation_m``."""
+    """The sites on land in the 31 provinces.
+
+    Parameters
+    ----------
+    sites : GeoDataFrame
+        Points.
+
+    Returns
+    -------
+    GeoDataFrame
+        Those inside, with ``lon``, ``lat``, ``province``, the grid's ``region`` and ``elevation_m``.
+    """
     borders = provinces("China")
     point, area = borders.sindex.query(sites.geometry, predicate="intersects", sort=True)
     point, first = np.unique(point, return_index=True)

@@ -44,7 +44,21 @@ def china_wind_model(
 ) -> WindModel:
     """Simulated wind at 50 m from the start of 2006, at any ``sites`` of :func:`china_grid`.
 
-    The seed draws both the weather and the pattern of mean speed inside each province.
+    Parameters
+    ----------
+    sites : GeoDataFrame
+        Rows of :func:`china_grid`.
+    hours : int
+        The length of the series.
+    seed : int
+        Draws both the weather and the pattern of mean speed inside each province.
+    fit : mapping, optional
+        Statistics to use in place of those in ``data/fitted/china_wind.toml``.
+
+    Returns
+    -------
+    WindModel
+        The description to pass to ``simulate_wind``.
     """
     fit = fit or fitted_statistics()
     region = sites["region"]
