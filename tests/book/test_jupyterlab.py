@@ -1,7 +1,8 @@
-"""A chapter in a real JupyterLab: Run All, then move the slider."""
+"""Chapters in a real JupyterLab, as a new reader meets them."""
 
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -9,16 +10,24 @@ import sys
 import time
 
 import pytest
-from chapter_runs import NOTEBOOKS
+from chapter_runs import NOTEBOOKS, run_chapter
+from jupyterlab_server import slugify
 from playwright.sync_api import expect
 
 pytestmark = pytest.mark.book
 
 
 @pytest.fixture
-def lab(tmp_path):
-    shutil.copy(NOTEBOOKS["03_why_spreading_works"], tmp_path / "chapter.ipynb")
+def lab(tmp_path, real_data):
+    root = NOTEBOOKS["01_welcome"].parents[1]
+    shutil.copytree(root / "notebooks", tmp_path / "notebooks")
     folders = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("RUNTIME", "CONFIG", "DATA")}
+    # Binder's layout, where `jupyter lab workspaces import` would put it.
+    (tmp_path / "CONFIG/lab/workspaces").mkdir(parents=True)
+    shutil.copy(
+        root / "binder/workspace.json",
+        tmp_path / f"CONFIG/lab/workspaces/{slugify('default')}.jupyterlab-workspace",
+    )
     token = secrets.token_hex()
     options = [
         "--no-browser",
@@ -41,26 +50,58 @@ def lab(tmp_path):
                 break
             time.sleep(0.1)
         assert cards, (tmp_path / "lab.log").read_text()
-        yield f"{json.loads(cards[0].read_text())['url']}lab/tree/chapter.ipynb?token={token}"
+        yield f"{json.loads(cards[0].read_text())['url']}lab{{}}?token={token}"
     finally:
         server.terminate()
         server.wait(60)
 
 
-def test_the_slider_redraws_its_plot(lab, browser):
-    page = browser.new_page(viewport={"width": 1200, "height": 12000})
+MARKUP = re.compile(r"\{(glue|doc|cite|include|admonition)|```|:::")
+
+
+def opened(browser, address):
+    # Tall enough for JupyterLab to draw every cell.
+    page = browser.new_page(viewport={"width": 1200, "height": 16000})
     page.set_default_timeout(180_000)
-    page.goto(lab)
+    page.goto(address)
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
     )
+    return page
+
+
+@pytest.mark.parametrize("name", ["03_why_spreading_works", "06_china_markowitz", "23_calm_spells"])
+def test_a_chapter_reads_well_before_and_after_a_run(name, lab, browser):
+    page = opened(browser, lab.format(f"/tree/notebooks/{name}.ipynb"))
+    notebook = page.get_by_role("tabpanel", name=f"{name}.ipynb")
+    expect(notebook.locator("h2", has_text="Exercises")).to_be_visible(timeout=60_000)
+    assert not MARKUP.search(notebook.inner_text())
     assert page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => true)")
-    assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
-    picture = page.locator(".widget-html-content img")
+    answer = run_chapter(name).findings[0]
+    expect(notebook.locator(".wf-finding").first).to_contain_text(answer, timeout=60_000)
+    text = notebook.inner_text()
+    assert not MARKUP.search(text)
+    assert text.index(answer) < text.index("The data")
+    assert "page.solution" not in text and "page.figure" not in text
+    assert notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+    solution = notebook.locator(".wf-solution").first
+    expect(solution.locator("p, table").first).to_be_hidden()
+    if folder := os.environ.get("WINDFOLIO_SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{name}.png")
+    solution.locator("summary").click()
+    expect(solution.locator("p, table").first).to_be_visible()
+
+    picture = notebook.locator(".widget-html-content img")
     before = picture.get_attribute("src")
-    page.locator(".widget-slider .noUi-handle").press("ArrowRight")
+    notebook.locator(".widget-slider .noUi-handle").press("ArrowRight")
     expect(picture).not_to_have_attribute("src", before, timeout=60_000)
-    expect(
-        page.get_by_text("In the second half, the standard deviation per unit of mean is 0.")
-    ).to_be_visible()
+    page.close()
+
+
+def test_binders_layout_opens_the_welcome_notebook_whose_links_lead_to_the_chapters(lab, browser):
+    page = opened(browser, lab.format(""))
+    page.get_by_role("link", name="From wind to power").click()
+    expect(page.get_by_role("tabpanel", name="02_wind_to_power.ipynb").locator("h1")).to_contain_text(
+        "From wind to power", timeout=60_000
+    )
     page.close()

@@ -157,7 +157,7 @@ def _sites(where: gpd.GeoDataFrame | gpd.GeoSeries, grid: xr.Dataset) -> pd.Data
 
 
 def _download(jobs: list[tuple[Cells, int]], progress: Progress) -> None:
-    chunks: dict[tuple[str, tuple[int, ...]], tuple[Mirror, int]] = {}
+    chunks: dict[tuple[str, tuple[int, int, int]], tuple[Mirror, int]] = {}
     for cells, year in jobs:
         _ = cells.factor  # An unknown unit stops the run before the download does.
         for position in cells.chunks(year):
