@@ -26,7 +26,7 @@ CHAPTERS = {
 
 def study_folder(study: str) -> Path:
     """The folder that holds a study's weather, or will once it is fetched."""
-    return cache_dir() / "weather" / study
+    return cache_dir() / "merra2" / study
 
 
 def read_card(folder: str | os.PathLike[str]) -> dict[str, Any]:
