@@ -56,7 +56,9 @@ def _as_text(summary: dict[str, Any]) -> str:
         for name, unit, height, missing, mean in rows
     ]
     lines += ["", f"Columns, when read for {summary['kind']}", *_column_lines(summary["columns"])]
-    notes = summary["notes"] + [f"A run would stop: {summary['refusal']}"] * bool(summary["refusal"])
+    notes = summary["notes"] + [f"With these flags alone, a run would stop: {summary['refusal']}"] * bool(
+        summary["refusal"]
+    )
     return "\n".join([*lines, *([""] if notes else []), *notes])
 
 

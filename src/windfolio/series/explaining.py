@@ -10,10 +10,11 @@ import pandas as pd
 from windfolio.errors import InputError
 from windfolio.formats.meaning import label_of
 from windfolio.formats.options import ReadOptions
-from windfolio.formats.source import Role, Source, Variable
+from windfolio.formats.source import HOUR, Role, Source, Variable
 from windfolio.series.conversion import series_of
 from windfolio.series.load_sum import total_load
 from windfolio.series.routes import NEEDS, choice_of
+from windfolio.series.timeline import on_one_index
 
 _BY_VALUES = {
     "capacity-factor": "its values lie between 0 and 1",
@@ -31,7 +32,7 @@ def explained(
     kept = {source.where: source for source in narrowed}
     columns: dict[tuple[Any, ...], dict[str, Any]] = {}
     notes: list[str] = []
-    refusal = None
+    refusal, served = None, False
     for source in sources:
         read: dict[tuple[str, str], Variable] | None = {}
         try:
@@ -41,6 +42,9 @@ def explained(
             read, refusal = None, refusal or str(error)
         for entry in _entries(source, kept.get(source.where), read, kind):
             columns.setdefault(tuple(entry.values()), entry)
+        served = served or bool(read)
+    if not (served or refusal):
+        refusal = f"{sources[0].where} holds no {NEEDS[kind]}."
     return list(columns.values()), notes, refusal
 
 
@@ -51,10 +55,11 @@ def _trial(
     loaded: list[Variable] = []
     choice = choice_of(source, kind, options, None)
     if not choice.routes:
-        raise InputError(f"{source.where} holds no {NEEDS[kind]}.")
+        return {}
     for route in choice.routes:
         route.variables[:] = [_watched(variable, loaded) for variable in route.variables]
-    values = series_of(choice, kind, options).values
+    (piece,) = on_one_index([series_of(choice, kind, options)], options, [], HOUR)
+    values = piece.values
     sites = set(values.columns)
     if kind == "load":
         total, parts = total_load(values, source, bool(options.column), choice.notes)
@@ -80,6 +85,7 @@ def _entries(
     for other in source.variables:
         if other.name not in in_table:
             why = "it is computed from other columns" if other.parts else "its name and attributes say so"
+            why = "its name is none that a model uses" if other.meaning.quantity == "other" else why
             roles[other.name] = Role(label_of(other.meaning), why, other.name)
     sites = {(v.name, site) for v in kept.variables for site in v.sites} if kept else set()
     by_name = {name: variable for (name, _), variable in (read or {}).items()}
@@ -108,5 +114,5 @@ def _entries(
                         if role.variable in by_name
                         else f"; the {kind} series does not need it"
                     )
-        undecided = read is None and role.variable is not None
+        undecided = read is None and role.variable is not None and not taken_as.endswith("other")
         yield {"name": name, "taken_as": taken_as, "why": why, "used": None if undecided else used}

@@ -1,16 +1,33 @@
 """Several columns of load become one. Only the parts of one whole are summed."""
 
+import re
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from windfolio.errors import InputError
-from windfolio.formats.meaning import kind_named, words_of
+from windfolio.formats.meaning import NEVER_PLACES, kind_named, words_of
 from windfolio.formats.source import Source, listed
 from windfolio.series.variables import flags_naming
 
 _WHOLES = {"total", "sum", "gesamt", "合计", "总计", "全网"}
+_MEASURED = {
+    "actual",
+    "real",
+    "time",
+    "realtime",
+    "rt",
+    "measured",
+    "metered",
+    "observed",
+    "base",
+    "reference",
+}
+#: A heading that differs from the others by these words alone names a version of the load, and no region.
+_ACCOUNTS = _MEASURED | {"da", "day", "ahead", "gross", "net", "market", "low", "medium", "high", "scenario"}
+_ACCOUNTS |= {"corrected", "adjusted", "estimated", "expected", "planned", "operational", "underlying", "tsd"}
+_ACCOUNTS |= {"transparency", "statistics"}
 #: A published total misses its parts by their rounding, and by a few corrected hours.
 _ROUNDING = 0.005
 _MOST_SEARCHED = 80
@@ -88,22 +105,38 @@ def _doubt(sample: pd.DataFrame, share: pd.Series) -> tuple[str, list[str]] | No
     """Why the columns seem no parts of one whole, and those that are most likely meant."""
     names, size = list(sample.columns), sample.abs().mean()
     largest = size.idxmax()
+    shared = set.intersection(*(set(words_of(name)) for name in names))
+    own = {name: set(words_of(name)) - shared - {"load", "demand", "total"} for name in names}
+    accounts = [name for name in names if (own[name] and own[name] <= _ACCOUNTS) or own[name] & NEVER_PLACES]
+    if accounts:
+        measured = [name for name in names if own[name] <= _MEASURED][:1]
+        likely = measured or [name for name in names if name not in accounts] or names[:1]
+        return f"a heading such as {accounts[0]!r} names a version of a load", likely
+    years = [int(word) for words in own.values() for word in words if re.fullmatch(r"(19|20)\d\d", word)]
+    # Buses have such numbers too, but neither round ones nor loads of one size.
+    if len(set(years)) == len(names) and (
+        size.min() > 0.8 * size.max() or not any(year % 5 for year in years)
+    ):
+        return "their headings are years", names[:1]
+    if len(names) > 2 and len(share) and 0.98 < share.median() < 1.1 and share.std() < 0.015:
+        return f"{largest!r} is {share.median():.1%} of the sum of the others", [largest]
     # Load never turns negative and seldom halves, unlike a flow, a price or the output of wind and sun.
     wild = (sample.std() > 0.5 * size) | ((sample < 0).mean() > 0.05)
     if (odd := list(size.index[wild & (size > 0.002 * size.sum())])) and not wild.all():
-        return f"{listed(odd)} swing far more than a load does", list(size.index[~wild])
-    if len(names) > 2 and len(share) and 0.98 < share.median() < 1.1 and share.std() < 0.015:
-        return f"{largest!r} is {share.median():.1%} of the sum of the others", [largest]
-    named = [name for name in names if kind_named(name) == "load"]
-    if len(names) / 2 < len(named) < len(names):
-        return f"only {listed(named)} are headed as load", named
+        return f"the values of {listed(odd)} swing far more than a load does", list(size.index[~wild])
     for first, second in combinations(names, 2) if len(names) <= 4 else ():
-        apart = (sample[first] - sample[second]).abs().mean() / size[[first, second]].max()
-        # One profile scaled to each region is usual in models.
-        scaled = np.allclose(sample[first] * size[second], sample[second] * size[first], rtol=1e-3)
-        if apart < (0.1 if 0 < len(named) < len(names) else 0.025) and not scaled:
-            return (
-                f"{first!r} and {second!r} differ by only {apart:.1%}, as two accounts of one load would",
-                [first],
-            )
+        if _are_twins(sample[first], sample[second]):
+            return f"{first!r} and {second!r} are as alike as two accounts of one load", [first]
     return None
+
+
+def _are_twins(first: pd.Series, second: pd.Series) -> bool:
+    """Whether two loads nearly agree, or are of one size and share every wobble, as no two regions do."""
+    apart = (first - second).abs().mean() / max(first.abs().mean(), second.abs().mean(), 1e-9)
+    # One profile scaled to each region is usual in models.
+    if apart > 0.2 or np.allclose(first * second.mean(), second * first.mean(), rtol=2e-3):
+        return False
+    ramps = pd.concat([first, second], axis=1).diff().dropna()
+    wobbles = (ramps - ramps.groupby(ramps.index.hour).transform("mean")).to_numpy()
+    sizes = np.linalg.norm(wobbles, axis=0)
+    return bool(apart < 0.025 or wobbles[:, 0] @ wobbles[:, 1] > 0.97 * sizes.prod() > 1e-9)

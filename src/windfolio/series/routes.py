@@ -46,7 +46,7 @@ def choice_of(source: Source, kind: str, options: ReadOptions, ratings: pd.Serie
     """The most direct way to a kind in ``NEEDS``. ``ratings`` are capacities in MW from a site list."""
     notes, groups = list(source.notes), _by_sites(source)
     if kind == "load":
-        found = [_to_load(source, group, notes) for group in groups]
+        found: list[Route | None] = [r for group in groups for r in _to_load(source, group, options, notes)]
         shares = [r for r in found if r and r.variables[0].meaning.quantity == "capacity-factor"]
         # A percentage beside loads in MW is no part of them.
         found = [route for route in found if route and route not in shares] or found
@@ -57,7 +57,9 @@ def choice_of(source: Source, kind: str, options: ReadOptions, ratings: pd.Serie
         found = [_to_output(source, group, kind, options, ratings, notes) for group in groups]
     routes = list(filter(None, found))
     served = {site for route in routes for site in route.variables[0].sites}
-    if others := [site for site in source.sites if site not in served]:
+    if served.intersection(source.sites) and (
+        others := [site for site in source.sites if site not in served]
+    ):
         notes.append(f"{listed(others)} hold no {NEEDS[kind]} and are left out.")
     return Choice(source, routes, notes)
 
@@ -126,17 +128,21 @@ def _to_output(
     return Route("capacity-factor", [variable])
 
 
-def _to_load(source: Source, variables: list[Variable], notes: list[str]) -> Route | None:
+def _to_load(
+    source: Source, variables: list[Variable], options: ReadOptions, notes: list[str]
+) -> list[Route]:
     possible = [v for v in variables if v.meaning.quantity in ("power", "capacity-factor", None)]
     found = [v for v in possible if v.meaning.kind == "load"] or [
         v for v in possible if v.meaning.kind is None
     ]
     if not found:
-        return None
-    variable = only(source, found)
+        return []
+    if len(options.column) >= len(found) > 1 and len(found[0].sites) == 1:
+        return [Route("load", [variable.at([0], [variable.name])]) for variable in found]
+    variable = only(source, found, " To sum several, repeat the flag." * (len(found[0].sites) == 1))
     if others := [other.name for other in variables if other is not variable]:
         notes.append(f"The load is {variable.name!r} (--column). Not used: {listed(others)}.")
-    return Route("load", [variable])
+    return [Route("load", [variable])]
 
 
 def _guessed(

@@ -21,13 +21,13 @@ def having(variables: list[Variable], quantity: str | None, kind: str | None = N
     return [v for v in found if v.meaning.kind == kind] or [v for v in found if v.meaning.kind is None]
 
 
-def only(source: Source, variables: list[Variable]) -> Variable:
-    """The one variable among candidates; if there are several, the user must choose."""
+def only(source: Source, variables: list[Variable], more: str = "") -> Variable:
+    """The one variable among candidates; if there are several, the user must choose, and is told ``more``."""
     if len(variables) > 1:
         names = listed([variable.name for variable in variables])
         raise InputError(
             f"{source.where}: any of {names} could be meant. Choose one with --column NAME, such as "
-            f"{flags_naming('--column ', [variables[0].name])}."
+            f"{flags_naming('--column ', [variables[0].name])}.{more}"
         )
     return variables[0]
 

@@ -15,7 +15,8 @@ def eskom(table: Table, names: list[str]) -> Facts | None:
     if not (own or ("wind installed capacity" in names and "date time hour beginning" in names)):
         return None
     table.notes.append("Eskom states no zone or unit; South African time (UTC+2) and MW are assumed.")
-    facts = Facts("Eskom", fixed_zone(2), "start", site="South Africa", kind="load")
+    facts = Facts("Eskom", fixed_zone(2), "start", site="South Africa")
+    facts.kind = "load" if "rsa contracted demand" in names else None
     facts.meanings = {name: measured("other", "" if "hours" in name else "MW") for name in names}
     facts.meanings["rsa contracted demand"] = measured("power", "MW", kind="load")
     for name, kind in (("wind", "wind"), ("pv", "solar")):

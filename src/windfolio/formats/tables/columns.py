@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from windfolio.errors import InputError
-from windfolio.formats.meaning import Meaning, describe, label_of, quantity_of
+from windfolio.formats.meaning import Meaning, describe, label_of, quantity_of, words_of
 from windfolio.formats.providers import Facts, folded
 from windfolio.formats.source import Role, Variable, listed
 from windfolio.formats.tables.strangers import strangers
@@ -17,6 +17,7 @@ from windfolio.formats.tables.table import Column, Table
 from windfolio.formats.units import parse_unit, split_unit
 
 _TELLING = ("speed", "u", "ghi", "bhi", "dni", "poa", "poa part", "capacity-factor", "power")
+_AGGREGATES = {"total", "sum", "average", "avg", "mean", "fleet", "portfolio", "aggregate"}
 _TOTALS = re.compile(r"(?i)total|sum|average|mean|合计|总计")
 # "(W)" or "(PA)" after a site's name is more likely a direction or a state than a unit.
 _UNMISTAKABLE_UNIT = re.compile(r"(?i).*[/%°².].*|[kmg]wh?|mph|kmh|mps|knots|pu|percent|deg")
@@ -123,7 +124,11 @@ def _sites_among(
     found, aside = _as_sites(columns, facts), {}
     if len(columns) > 2:
         for column, (_, name) in zip(columns, found, strict=True):
-            if _TOTALS.fullmatch(name) and not (kind == "load" and _exceeds_parts(column, columns)):
+            if (
+                _TOTALS.fullmatch(name) and not _exceeds_parts(column, columns)
+                if kind == "load"
+                else _sums_up(name)
+            ):
                 aside[column.name] = "it sums up the other columns"
     if not facts.of_sites and len({name for _, name in found}) == len(found):
         aside |= strangers([column for column in columns if column.name not in aside])
@@ -136,6 +141,14 @@ def _sites_among(
         columns = [column for column in columns if column.name not in aside]
         found = _as_sites(columns, facts)
     return [(column, meaning, name) for column, (meaning, name) in zip(columns, found, strict=True)]
+
+
+def _sums_up(name: str) -> bool:
+    """Whether a heading is one such as "Total output" or "Fleet average", with no place in it."""
+    words = {
+        word for word in words_of(name) if not re.fullmatch("all|sites|farms|wind|output|power|cf|mw", word)
+    }
+    return bool(_TOTALS.fullmatch(name)) or (bool(words) and words <= _AGGREGATES)
 
 
 def _exceeds_parts(total: Column, columns: list[Column]) -> bool:

@@ -187,6 +187,9 @@ def _describes_sites(row: list[str], above: list[list[str]], key: int) -> bool:
 def _are_units(cells: list[str], row: list[str], above: list[str]) -> bool:
     if len(above) < len(row):
         return False
+    # Campbell's loggers give the time the unit TS, whatever the sensors' units are.
+    if row[0] == "TS" and above[0] == "TIMESTAMP":
+        return True
     known = [cell for cell in cells if parse_unit(cell)]
     # "A (MW)" is a name with a unit; "feed-in [MW/MW]" under every name is a unit.
     plain = [cell for cell in known if not re.match(r".+[(\[（]", cell) or cells.count(cell) > 1]

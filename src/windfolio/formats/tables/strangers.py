@@ -5,10 +5,12 @@ from collections import Counter
 
 import numpy as np
 
-from windfolio.formats.meaning import NEVER_PLACES, SELDOM_PLACES, describe, tokens, words_of
+from windfolio.formats.meaning import NEVER_PLACES, SELDOM_PLACES, Meaning, describe, tokens, words_of
 from windfolio.formats.tables.table import Column
 
 _NO_OUTPUT = ("other", "direction", "temperature", "pressure", "capacity")
+_OUTPUT = ("power", "capacity-factor", "speed")
+_PART_OF_PLACE = re.compile(r".|[ivx]+|(north|south)?(east|west)?|ext(ension)?|phase|new|old|upper|lower")
 # Towns, states and cantons go by these names.
 _ALSO_PLACES = {"price", "max", "min", "rain", "snow", "wave", "ice", "sd", "ti", "rh", "wd", "ech", "dir"}
 
@@ -17,6 +19,7 @@ def strangers(columns: list[Column]) -> dict[str, str]:
     """By heading, why a column of a wide table is no site. Price Hill is one, if its values fit the others'."""
     described = {column.name: describe(column.name) for column in columns}
     found = {column.name: "it counts the rows" for column in columns if _counts_rows(column.values)}
+    found |= _details_of_sites(described)
     doubtful = [c for c in columns if described[c.name][0].quantity in _NO_OUTPUT and c.name not in found]
     suspects = {*found, *(column.name for column in doubtful)}
     plain = [column for column in columns if column.name not in suspects]
@@ -43,6 +46,21 @@ def strangers(columns: list[Column]) -> dict[str, str]:
         if stranger:
             found[name] = f"its heading says {says!r}"
     return found
+
+
+def _details_of_sites(described: dict[str, tuple[Meaning, str]]) -> dict[str, str]:
+    """Beside "T1 power" and "T2 power", a word that follows both T1 and T2 names something else of theirs."""
+    sites = {
+        tuple(words_of(rest)) for meaning, rest in described.values() if rest and meaning.quantity in _OUTPUT
+    }
+    details = {}
+    for name, (_, rest) in described.items() if sites else ():
+        words = tuple(words_of(rest))
+        extra = next((words[cut:] for cut in range(1, len(words)) if words[:cut] in sites), ())
+        if any(word.isalpha() and not _PART_OF_PLACE.fullmatch(word) for word in extra):
+            details[name] = " ".join(extra)
+    repeats = Counter(details.values())
+    return {name: f"its heading says {extra!r}" for name, extra in details.items() if repeats[extra] > 1}
 
 
 def _beside_site(name: str, site: str) -> str:

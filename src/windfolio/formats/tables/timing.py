@@ -206,6 +206,11 @@ def _is_counter(column: Column) -> bool:
     if not column.numeric or not _COUNTER_HEADING.fullmatch(column.name):
         return False
     values = column.values[~np.isnan(column.values)]
+    if column.name.upper() in ("N", "NO") and len(values) > 1:
+        # These may also be the north and Norway, whose loads neither fill a range nor only rise or fall.
+        steps = np.diff(values)
+        if np.ptp(values) >= len(values) and (steps > 0).any() and (steps < 0).any():
+            return False
     return len(values) > 0 and bool(np.all(values % 1 == 0)) and len(np.unique(values)) > 0.9 * len(values)
 
 
