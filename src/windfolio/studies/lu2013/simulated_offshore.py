@@ -27,19 +27,44 @@ def offshore_statistics() -> dict[str, Any]:
     Returns
     -------
     dict
-        ``mean_speed`` in m/s at 50 m by site; ``decay_range_km`` of the correlation; ``shear_mean`` and
-        ``shear_std`` of the exponent; and the amplitude and peak of the daily and seasonal cycles by
-        province.
+        ``mean_speed`` in m/s at 50 m by site; the Weibull ``shape``; ``decay_range_km`` of the correlation;
+        ``shear_mean`` and ``shear_std`` of the exponent; and the amplitude and peak of the daily and seasonal
+        cycles by province, the latter with a second harmonic.
     """
     return tomllib.loads((DATA / "fitted/offshore_wind.toml").read_text(encoding="utf-8"))
+
+
+def cycles(fit: Mapping[str, Any], provinces: pd.Series) -> dict[str, Any]:
+    """The ``daily`` and the ``seasonal`` cycle of sites that lie in these provinces."""
+    parts = ("amplitude", "peak", "second_amplitude", "second_peak")
+    return {
+        cycle: Cycle(
+            **{part: provinces.map(fit[f"{cycle}_{part}"]) for part in parts if f"{cycle}_{part}" in fit}
+        )
+        for cycle in ("daily", "seasonal")
+    }
 
 
 def simulate_offshore(
     seed: int = 0, hours: int = 8760, fit: Mapping[str, Any] | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Simulated speeds in m/s at 10 and at 50 m, from the start of 2009 in Beijing.
+    """Simulate the wind at the 12 sites, from the start of 2009 in Beijing.
 
     The speed at 10 m follows from that at 50 m by a power law whose exponent is a random field of its own.
+
+    Parameters
+    ----------
+    seed : int
+        Fixes the weather.
+    hours : int
+        The length of the series.
+    fit : mapping, optional
+        Statistics to use in place of :func:`offshore_statistics`. Without a ``shape`` it is 2.
+
+    Returns
+    -------
+    low, high : DataFrame
+        Hourly speeds in m/s at 10 and at 50 m, time by site.
     """
     fit, sites = fit or offshore_statistics(), offshore_sites()
     shared: dict[str, Any] = {
@@ -48,12 +73,12 @@ def simulate_offshore(
         "start": pd.Timestamp("2009-01-01", tz="Asia/Shanghai"),
         "hours": hours,
     }
-    daily, seasonal = (
-        Cycle(*(sites["province"].map(fit[f"{cycle}_{part}"]) for part in ("amplitude", "peak")))
-        for cycle in ("daily", "seasonal")
-    )
     model = WindModel(
-        **shared, seed=2 * seed, mean=pd.Series(fit["mean_speed"]), daily=daily, seasonal=seasonal
+        **shared,
+        **cycles(fit, sites["province"]),
+        seed=2 * seed,
+        mean=pd.Series(fit["mean_speed"]),
+        shape=fit.get("shape", 2.0),
     )
     high = simulate_wind(model, cache=False).astype(float)
     exponent = fit["shear_mean"] + fit["shear_std"] * simulate_field(FieldModel(**shared, seed=2 * seed + 1))
