@@ -106,20 +106,27 @@ def elevation(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
     return np.where(code == 255, 0.0, code * 28.0 - 450)
 
 
-def sea_depth() -> "xr.DataArray":
+def sea_depth(*, fill: bool = False) -> "xr.DataArray":
     """The depth of China's seas, from ETOPO5, for 15 to 42 N and 105 to 128 E.
+
+    Parameters
+    ----------
+    fill : bool
+        Keep the cells of exactly 1 m. They form a rim along the shore, partly on land, and are several times
+        as many as those of 2 or 3 m, so we take the value for a placeholder and not a sounding.
 
     Returns
     -------
     xarray.DataArray
-        Metres by ``lat`` and ``lon``; NaN on land.
+        Metres by ``lat`` and ``lon``; NaN on land and, by default, in those cells.
     """
     import xarray as xr
 
     with np.load(DATA / "geography/china_seas.npz") as stored:
         depth = -stored["relief_m"].astype(float)
         coords = {"lat": stored["lat"], "lon": stored["lon"]}
-    return xr.DataArray(np.where(depth > 0, depth, np.nan), coords, name="depth", attrs={"units": "m"})
+    sea = depth > (0 if fill else 1)
+    return xr.DataArray(np.where(sea, depth, np.nan), coords, name="depth", attrs={"units": "m"})
 
 
 def _site_vectors(sites: gpd.GeoDataFrame) -> np.ndarray:

@@ -14,18 +14,21 @@ from windfolio.studies.lu2013.offshore import (
 )
 from windfolio.studies.lu2013.offshore_figures import (
     ZONE_COLOURS,
+    coast_map,
     correlation_figure,
     histogram_figure,
     potential_chart,
     ternary_figure,
 )
-from windfolio.studies.lu2013.simulated_offshore import offshore_statistics
+from windfolio.studies.lu2013.redrawn import redrawn_results, redrawn_weeks
+from windfolio.studies.lu2013.simulated_offshore import offshore_statistics, simulate_offshore
 
 __all__ = [
     "ZONE_COLOURS",
     "ZONE_OF",
     "OffshoreWind",
     "by_season",
+    "coast_map",
     "correlation_figure",
     "firm_table",
     "ge_curve",
@@ -36,7 +39,10 @@ __all__ = [
     "offshore_wind",
     "potential",
     "potential_chart",
+    "redrawn_results",
+    "redrawn_weeks",
     "sea_cells",
+    "simulate_offshore",
     "ternary_figure",
     "zone_output",
 ]

@@ -30,24 +30,31 @@ def offshore_sites() -> gpd.GeoDataFrame:
     return as_points(published("lu-2013-table1", "site"))
 
 
-def sea_cells() -> gpd.GeoDataFrame:
+def sea_cells(*, fill: bool = False) -> gpd.GeoDataFrame:
     """Cells of 5 arc minutes within 200 km of the shore of a coastal province.
 
     A cell nearer to any other land is left out, which is a rule of geometry and no statement on boundaries at
     sea.
 
+    Parameters
+    ----------
+    fill : bool
+        Keep the cells along the shore to which the depth grid gives a placeholder of 1 m.
+
     Returns
     -------
     GeoDataFrame
-        By cell: ``lat``, ``lon``, ``depth_m``, ``shore_km``, ``area_km2``, the nearest ``province`` and its
-        ``zone``.
+        By cell: ``lat``, ``lon``, ``depth_m``, ``shore_km``, ``area_km2``, the nearest ``province``, its
+        ``zone``, and whether the cell is such a ``fill``.
     """
-    return _sea_cells().copy()
+    cells = _sea_cells()
+    return cells[fill | ~cells["fill"]].copy()
 
 
 @cache
 def _sea_cells() -> gpd.GeoDataFrame:
-    cells = sea_depth().to_series().dropna().rename("depth_m").reset_index()
+    depths = {"depth_m": sea_depth(fill=True).to_series(), "fill": sea_depth().to_series().isna()}
+    cells = pd.DataFrame(depths).dropna().reset_index()
     coastal = provinces("China").geometry.loc[ZONE_OF.index]
     others = countries(_SEAS).geometry.drop(["China", "Hong Kong", "Macao"])
     land = np.concatenate([coastal.to_numpy(), others.to_numpy()])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import geopandas as gpd
 import matplotlib.pyplot as plt
 import mpltern  # noqa: F401  (registers the ternary projection)
 import numpy as np
@@ -10,11 +11,68 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from windfolio.geo.geography import provinces
+from windfolio.plots.maps import Map
 from windfolio.plots.style import COLOURS
 from windfolio.portfolio import ramps
+from windfolio.studies.lu2013.coast import ZONE_OF
 
 #: Each zone has the colour of a regional grid that it would feed.
 ZONE_COLOURS = {"Bohai": COLOURS["North"], "Yangtze": COLOURS["East"], "Pearl": COLOURS["South"]}
+# Where each province's name ends, in degrees east and north, so that it covers no sea and no site.
+_NAME_AT = {
+    "Liaoning": (124.6, 41.7),
+    "Hebei": (116.2, 38.0),
+    "Tianjin": (117.2, 39.2),
+    "Shandong": (119.0, 36.2),
+    "Jiangsu": (120.3, 33.1),
+    "Shanghai": (121.3, 31.15),
+    "Zhejiang": (121.0, 29.1),
+    "Fujian": (118.8, 26.1),
+    "Guangdong": (115.4, 23.7),
+    "Guangxi": (110.0, 23.6),
+    "Hainan": (110.55, 19.15),
+}
+
+
+def coast_map(
+    cells: gpd.GeoDataFrame, values: pd.Series, sites: gpd.GeoDataFrame, label: str, **style: Any
+) -> Figure:
+    """The sea off China shaded by a value, with the sites and the coastal provinces named.
+
+    Parameters
+    ----------
+    cells : GeoDataFrame
+        Rows of :func:`sea_cells`.
+    values : Series
+        By cell, in any unit.
+    sites : GeoDataFrame
+        The sites to mark, with their ``zone``.
+    label : str
+        That of the colour bar, which should name the unit.
+    **style
+        ``cmap``, ``vmin`` and ``vmax``.
+
+    Returns
+    -------
+    Figure
+        One map.
+    """
+    fig, ax = plt.subplots(figsize=(7.5, 7.4))
+    coastal = provinces("China").loc[ZONE_OF.index]
+    chart = Map(ax, gpd.GeoSeries.from_xy([105.5, 128.0], [16.8, 42.0]), margin=0.03)
+    chart.regions(coastal, pd.Series("#F5E6E0", coastal.index), None, zorder=0.5)
+    chart.cells(cells, values, label, **style)
+    for name, place in _NAME_AT.items():
+        ax.text(
+            *map(float, chart.project(*place)), name, fontsize=7.5, color="#444444", ha="right", va="center"
+        )  # type: ignore[call-arg,arg-type]
+    for zone, members in sites.groupby("zone", sort=False):
+        chart.points(members, s=50, color=ZONE_COLOURS[zone], edgecolors="black", linewidths=0.9, label=zone)
+    box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none"}
+    chart.names(sites, (8, -7), bbox=box, path_effects=[])
+    ax.legend(loc="upper left", frameon=True, title="Zone")
+    return fig
 
 
 def ternary_figure(cov: pd.DataFrame, marks: Mapping[str, pd.Series], label: str) -> Figure:
