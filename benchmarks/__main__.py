@@ -4,30 +4,32 @@ import os
 import platform
 import sys
 import warnings
-from importlib.metadata import version
+from importlib import import_module
+from importlib.metadata import distributions
 
-from benchmarks import book, measure, scale, solvers, south_africa
+from benchmarks import measure
 
-JOBS = [solvers.moments, solvers.point, solvers.frontier, solvers.shortfall, solvers.shortfall_full]
-JOBS += [
-    solvers.gradient,
-    solvers.ward,
-    south_africa.indicators,
-    scale.hours,
-    scale.sites,
-    book.start,
-    book.book,
-    book.binder,
-]
+# The jobs of each module. A module is imported only for a job that runs, since some load data or a peer.
+MODULES = {
+    "solvers": "moments point frontier shortfall shortfall_full gradient ward",
+    "south_africa": "indicators",
+    "dispatch": "dispatch",
+    "planning": "planning",
+    "weather": "weather",
+    "reading": "reading",
+    "scale": "hours sites",
+    "book": "start book binder",
+}
 PACKAGES = ("numpy", "scipy", "cvxpy", "highspy", "clarabel", "osqp", "pyportfolioopt", "skfolio", "cvxcla")
 
-jobs = {job.__name__: job for job in JOBS}
+jobs = {job: module for module, names in MODULES.items() for job in names.split()}
 if unknown := set(sys.argv[1:]) - set(jobs):
     sys.exit(f"There is no benchmark {unknown.pop()!r}. Choose from {', '.join(jobs)}.")
 warnings.simplefilter("ignore")
+installed = {package.name.lower(): package.version for package in distributions()}
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-print(", ".join(f"{name} {version(name)}" for name in PACKAGES), "\n")
+print(", ".join(f"{name} {installed[name]}" for name in PACKAGES if name in installed), "\n")
 for name in sys.argv[1:] or jobs:
-    jobs[name]()
+    getattr(import_module(f"benchmarks.{jobs[name]}"), name)()
 print("Missed: " + "; ".join(measure.missed) if measure.missed else "Every target is met.")
 sys.exit(bool(measure.missed))

@@ -1,11 +1,11 @@
 """Time siting with storage and with links against the same programmes in cvxpy, on China's real year."""
 
-import time
 from collections.abc import Callable
 
 import cvxpy as cp
 import numpy as np
 
+from benchmarks.measure import processor_time, verdict
 from windfolio.data.china_national import corridors, national_wind
 from windfolio.data.china_real import china_load
 from windfolio.dispatch.firming import most_firm
@@ -53,19 +53,16 @@ def links_in_cvxpy() -> float:
 
 def compare(name: str, ours: Callable[[], float], plain: Callable[[], float]) -> None:
     ours()  # Leaves compilation out of the timing.
-    results = []
-    for call in (ours, plain):
-        start = time.process_time()
-        results.append((call(), time.process_time() - start))
-    (value, seconds), (reference, slower) = results
-    print(
-        f"{name}: {seconds:.2f} s against {slower:.1f} s, {slower / seconds:.0f} times as fast; "
+    (seconds, value), (slower, reference) = processor_time(ours), processor_time(plain)
+    verdict(
+        name,
+        f"{seconds:.2f} s against {slower:.1f} s, {slower / seconds:.0f} times as fast; "
         f"{value:.5f} against {reference:.5f} GW",
-        flush=True,
+        abs(value / reference - 1) < 1e-4,
     )
 
 
-if __name__ == "__main__":
+def dispatch() -> None:
     compare(
         "Store and hydro",
         lambda: most_firm(CF, Problem(1000, upper=ROOM), Storage(100, 800), HYDRO).firm_mw,

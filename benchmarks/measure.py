@@ -7,8 +7,10 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 STATUS = Path("/proc/self/status")
 missed: list[str] = []
@@ -42,6 +44,14 @@ def measure(call: Callable[[], Any], seconds: float = 3.0) -> Run:
         times.append(perf_counter() - started)
         peak = _kilobytes("VmHWM") if peak is None else peak
     return Run(min(times), ((peak or 0) - before) / 1024, result)
+
+
+def processor_time(call: Callable[[], Any]) -> tuple[float, Any]:
+    """The processor seconds of one call on one thread, which other work on the machine hardly moves, and its result."""
+    with threadpool_limits(1):
+        started = process_time()
+        result = call()
+        return process_time() - started, result
 
 
 def show(name: str, run: Run, note: str = "") -> None:

@@ -1,14 +1,11 @@
-"""Time the three planning solvers on 20 farms in RTS-79, and measure the heuristics over many seeds.
+"""Time the three planning solvers on 20 farms in RTS-79, and measure the heuristics over many seeds."""
 
-python benchmarks/planning.py [ORDINAL_RUNS [GENETIC_RUNS]]
-"""
-
-import sys
-import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.measure import processor_time
 from windfolio import adequacy
 from windfolio.data.bundled import published
 from windfolio.power import power_curve
@@ -33,17 +30,14 @@ def example() -> wang2015.PlanningProblem:
     )
 
 
-def main(ordinal_runs: int = 200, genetic_runs: int = 30) -> None:
+def planning(ordinal_runs: int = 200, genetic_runs: int = 30) -> None:
     seconds = {}
     for solve in (wang2015.solve_exact, wang2015.solve_ordinal, wang2015.solve_genetic):
-        problem, start = example(), time.perf_counter()
-        solve(problem)
-        seconds[solve.__name__] = time.perf_counter() - start
+        seconds[solve.__name__] = processor_time(partial(solve, example()))[0]
     problem = example()
     exact = wang2015.solve_exact(problem)
-    sets, start = np.random.default_rng(0).integers(0, 2, (3000, 20)), time.perf_counter()
-    problem.values.accurate(sets)
-    every_set = (time.perf_counter() - start) / len(sets) * exact.sets_on_target
+    sets = np.random.default_rng(0).integers(0, 2, (3000, 20))
+    every_set = processor_time(partial(problem.values.accurate, sets))[0] / len(sets) * exact.sets_on_target
     for name, taken in (
         seconds | {f"valuing all {exact.sets_on_target:,} sets, scaled up": every_set}
     ).items():
@@ -58,7 +52,3 @@ def main(ordinal_runs: int = 200, genetic_runs: int = 30) -> None:
         print(
             f"{name}, {len(gap)} runs: {gap.mean():.2%} above the optimum ({gap.min():.2%} to {gap.max():.2%})"
         )
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))

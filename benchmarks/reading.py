@@ -1,10 +1,6 @@
-"""Time the readers and the conversions to power against the usual way, in one run.
-
-Run ``python benchmarks/reading.py``. Times are CPU seconds on simulated values.
-"""
+"""Time the readers and the conversions to power against the usual way, in processor seconds."""
 
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
@@ -14,19 +10,18 @@ import pandas as pd
 import pvlib
 import xarray as xr
 
+from benchmarks.measure import processor_time
 from windfolio import power, series
 
 RNG = np.random.default_rng(0)
 
 
 def seconds(job: Callable[[], object]) -> float:
-    start = time.process_time()
-    job()
-    return time.process_time() - start
+    return processor_time(job)[0]
 
 
 def report(job: str, ours: float, usual_way: str, usual: float) -> None:
-    print(f"{job}: {ours:.2f} s; {usual_way}: {usual:.2f} s; ratio {usual / ours:.2f}", flush=True)
+    print(f"  {job}: {ours:.2f} s; {usual_way}: {usual:.2f} s; ratio {usual / ours:.2f}", flush=True)
 
 
 def wind_curve() -> None:
@@ -90,7 +85,7 @@ def daily_grids(folder: Path) -> None:
     report("120 daily grids of 2,160 cells", ours, "xarray.open_mfdataset", seconds(with_xarray))
 
 
-if __name__ == "__main__":
+def reading() -> None:
     wind_curve()
     solar()
     with tempfile.TemporaryDirectory() as scratch:

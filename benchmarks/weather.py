@@ -1,17 +1,15 @@
-"""Time the weather generator against the textbook way, at the size of the Chinese study.
-
-python benchmarks/weather.py
-"""
+"""Time the weather generator against the textbook way, at the size of the Chinese study."""
 
 import os
-import resource
 import tempfile
-import time
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from scipy import signal, stats
+from threadpoolctl import threadpool_limits
 
+from benchmarks.measure import measure, show
 from windfolio.geo.spatial import as_points
 from windfolio.simulate.wind_model import Cycle, DistanceDecay, WindModel, simulate_wind
 
@@ -26,7 +24,7 @@ def textbook(model: WindModel, factor: np.ndarray) -> np.ndarray:
     return stats.weibull_min.ppf(stats.norm.cdf(normals), model.shape, scale=model.weibull_scale)
 
 
-def main() -> None:
+def weather() -> None:
     row, column = np.divmod(np.arange(SITES), 60)
     model = WindModel(
         sites=as_points(pd.DataFrame({"lat": 25 + row / 2, "lon": 85 + column * 2 / 3})),
@@ -37,24 +35,14 @@ def main() -> None:
         seasonal=Cycle(0.2, 90),
         hours=HOURS,
     )
-    seconds = {}
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["WINDFOLIO_CACHE"] = folder
-        for name in ("simulated and stored", "loaded from the cache"):
-            start = time.perf_counter()
-            simulate_wind(model)
-            seconds[name] = time.perf_counter() - start
-    print(
-        f"{SITES:,} sites by {HOURS:,} hours; peak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB"
-    )
     factor = np.linalg.cholesky(model.correlation_matrix())
-    start = time.perf_counter()
-    textbook(model, factor)
-    baseline = (time.perf_counter() - start) * TEXTBOOK_SHARE
-    print(f"textbook, scaled up: {baseline:.1f} s")
-    for name, taken in seconds.items():
-        print(f"{name}: {taken:.2f} s, {baseline / taken:.1f} times as fast")
-
-
-if __name__ == "__main__":
-    main()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        patch.dict(os.environ, WINDFOLIO_CACHE=folder),
+        threadpool_limits(1),
+    ):
+        baseline = measure(lambda: textbook(model, factor), 1e-9).seconds * TEXTBOOK_SHARE
+        print(f"  {SITES:,} sites by {HOURS:,} hours; the textbook way, scaled up: {baseline:.1f} s")
+        for name in ("simulated and stored", "loaded from the cache"):
+            run = measure(lambda: simulate_wind(model).shape, 1e-9)
+            show(name, run, f"{baseline / run.seconds:.1f} times as fast")
