@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from windfolio.errors import InputError
 
 _WORDS = (
-    "variance|ramp|cvar|profit|firm|backup|auto|drop|fill|local|speed|power|ghi|poa|capacity-factor|percent|"
+    "variance|revenue|ramp|cvar|profit|firm|backup|auto|drop|fill|local|speed|power|ghi|poa|capacity-factor|percent|"
     "knots|mph|kW|start|middle|end|instant|point|comma"
 )
 _VALUE = rf"'[^']*'|\"[^\"]*\"|(?:[A-Z0-9]|[\w-]+[/=])(?:[^\s,;)]*[^\s,;:.)]|\b)(?:\.\.\.)?|(?:{_WORDS})\b"
@@ -16,6 +16,8 @@ _SWITCHES = {
     "day-first": "day_first=True",
     "month-first": "day_first=False",
     "no-report": "report=False",
+    "hourly": "hourly=True",
+    "pypsa": "pypsa=True",
     "pair-years": "pair_years=True",
     "air-density": "air_density=True",
     "ignore-file-limits": "ignore_file_limits=True",

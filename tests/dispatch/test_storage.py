@@ -1,5 +1,7 @@
 """Siting with storage against the whole linear programme in cvxpy, and against cases solved by hand."""
 
+from dataclasses import replace
+
 import cvxpy as cp
 import numpy as np
 import pandas as pd
@@ -51,6 +53,38 @@ def whole_programme(cf, problem, firm, power, energy, efficiency, hydro, unserve
     for (_, quarter), steps in cf.groupby([TIME.year, TIME.quarter]).indices.items() if hydro else ():
         limits.append(cp.mean(water[steps]) <= hydro.power_mw * hydro.capacity_factors[quarter - 1])
     return limits
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "whole",
+    [{"max_sites": 2}, {"min_size": 35}, {"turbine_mw": 20}, {"turbine_mw": 10, "min_size": 30}],
+    ids=str,
+)
+def test_buildable_farms_with_a_store_are_those_of_one_integer_programme(seed, whole):
+    (cf, problem), hydro, size = case(seed), Hydro(5, [0.1, 0.4, 0, 1]), cp.Variable(nonneg=True)
+    problem = replace(problem, **whole)
+
+    def best(goal, firm, power):
+        limits = whole_programme(cf, problem, firm, power, power * 3 * STEP, 0.8, hydro, 0.001)
+        new, used = limits[0].variables()[0] - np.array([0, 10, 0, 0]), cp.Variable(4, boolean=True)
+        limits += [
+            new >= problem.min_size * used,
+            new <= 100 * used,
+            cp.sum(used) <= (problem.max_sites or 4),
+        ]
+        if problem.turbine_mw:
+            limits.append(new == problem.turbine_mw * cp.Variable(4, integer=True))
+        return cp.Problem(goal(size), limits).solve(cp.HIGHS, mip_rel_gap=1e-8)
+
+    found = most_firm(cf, problem, Storage(8, 24 * STEP), hydro)
+    assert found.firm_mw == pytest.approx(best(cp.Maximize, size, 8), rel=1e-4)
+    sized = least_storage(cf, 1.15 * found.firm_mw, problem, hydro, hours=3 * STEP)
+    assert sized.storage.power_mw == pytest.approx(best(cp.Minimize, 1.15 * found.firm_mw, size), rel=1e-4)
+    for siting in (found.siting, sized.siting):
+        assert siting.residual < 1e-4
+        assert len(siting.chosen) <= (problem.max_sites or 4)
+        assert siting.chosen.min() >= problem.min_size - 1e-6
 
 
 efficiencies, allowances = st.sampled_from([0.4, 0.8, 1.0]), st.sampled_from([0, 0.001, 0.05])
@@ -167,7 +201,7 @@ def test_seasons_follow_the_local_calendar():
         (lambda: Storage(np.nan, 1), "0 or more"),
         (lambda: Hydro(1, [0.2, 0.4]), "1, 4 or 12"),
         (lambda: most_firm(SQUARE.reset_index(drop=True), hydro=Hydro(1, 0.5)), "needs dates"),
-        (lambda: most_firm(SQUARE, Problem(max_sites=1)), "linear programmes"),
+        (lambda: most_firm(SQUARE, Problem(turbine_mw=0.3)), "whole turbines"),
         (lambda: most_firm(SQUARE[::-1]), "out of order"),
         (lambda: most_firm(SQUARE, unserved=5), "unserved share"),
         (lambda: most_firm(SQUARE, Problem(min_mean=0.9)), "out of reach"),

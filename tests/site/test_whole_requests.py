@@ -133,7 +133,8 @@ def loss(case, new):
     given, whole = case.settings, new + case.farms["existing"].to_numpy()
     output = case.cf @ whole
     if given["objective"] == "profit":
-        short = cp.pos(given["commitment"] * cp.sum(whole) - output)
+        promised = given["load"].to_numpy() if "load" in given else given["commitment"] * cp.sum(whole)
+        short = cp.pos(promised - output)
         return given["penalty"] * cp.mean(short) - cp.mean(output)
     net = output - (given["load"].to_numpy() if "load" in given else 0)
     if given["objective"] == "cvar":

@@ -33,8 +33,9 @@ class ManyFiles(ByTopic):
 def site(
     *,
     wind: Annotated[
-        list[str], typer.Option(metavar="FILE...", help="Wind speeds or capacity factors; or a folder.")
-    ],
+        list[str] | None,
+        typer.Option(metavar="FILE...", help="Wind speeds or capacity factors; or a folder."),
+    ] = None,
     solar: Annotated[
         list[str] | None, typer.Option(metavar="FILE...", help="Irradiance or PV output.")
     ] = None,
@@ -66,7 +67,7 @@ def site(
 
     files: dict[str, Any] = {"solar": solar, "load": load, "sites": sites}
     try:
-        result = run_site(wind, **files, scheduler=scheduler, out=out, report=report, **settings)
+        result = run_site(wind or None, **files, scheduler=scheduler, out=out, report=report, **settings)
     except InputError as error:
         error.args = (error.with_flags or str(error),)
         raise

@@ -36,8 +36,8 @@ def prepare(cf: pd.DataFrame, load: pd.DataFrame | None, problem: Problem) -> tu
     """Check the series and the limits of a siting that is chosen together with a dispatch."""
     if problem.needs_integers:
         raise InputError(
-            "Storage and links are solved as linear programmes. Leave out the least size, the count of sites and "
-            "whole turbines."
+            "Sitings with links are solved as linear programmes. Leave out the least size, the count of sites "
+            "and whole turbines."
         )
     cf = as_series_set(cf)
     if not (cf.index.is_monotonic_increasing and cf.index.is_unique):
@@ -82,6 +82,10 @@ def _add_rows(
     highs.addRows(rows.shape[0], lower, upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
 
 
+class NoOptimumError(RuntimeError):
+    """A linear programme has no solution, or its solver failed."""
+
+
 def solution_of(highs: highspy.Highs) -> highspy.HighsSolution:
     """Solve a programme that is known to have an optimum; afresh, if the old basis has gone bad."""
     for _ in range(2):
@@ -89,7 +93,7 @@ def solution_of(highs: highspy.Highs) -> highspy.HighsSolution:
         if (status := highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
             return highs.getSolution()
         highs.clearSolver()
-    raise RuntimeError(f"The linear programme failed: {highs.modelStatusToString(status)}")
+    raise NoOptimumError(f"The linear programme failed: {highs.modelStatusToString(status)}")
 
 
 @dataclass(frozen=True)
@@ -127,6 +131,15 @@ class Master:
         self.largest = -self._highs.getObjectiveValue()
         self._kept = self._highs.getNumRow()
         self._idle = np.zeros(0, int)
+        #: Whether cuts that have long been slack are dropped.
+        self.forgets = True
+
+    def copy_of_programme(self) -> highspy.Highs:
+        """The programme as it stands, with its cuts and its last cost, in a solver of its own."""
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.passModel(self._highs.getLp())
+        return highs
 
     def require(self, row: np.ndarray, at_most: float) -> None:
         """Add ``row @ z <= at_most`` for good. Call it before :meth:`minimise`."""
@@ -153,7 +166,8 @@ class Master:
             verdict = examine(outer)
             if verdict.excess <= tolerance:
                 break
-            self._forget(np.array(solution.row_dual)[self._kept :], sweep=number % _SWEEP_ROUNDS == 0)
+            sweep = self.forgets and number % _SWEEP_ROUNDS == 0
+            self._forget(np.array(solution.row_dual)[self._kept :], sweep)
             verdicts = [verdict, examine(0.3 * outer + 0.7 * inner)]
             for found in verdicts:
                 if found.feasible is not None and cost @ found.feasible <= cost @ inner:

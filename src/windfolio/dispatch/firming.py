@@ -12,6 +12,7 @@ The store ends at the level at which it began, and hydro keeps to its power and 
 """
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,9 @@ from scipy import sparse
 from windfolio.dispatch.cutting import Master, Verdict, linear_programme, prepare, solution_of
 from windfolio.dispatch.store_dispatch import least_unserved
 from windfolio.dispatch.stores import Hydro, Storage
+from windfolio.dispatch.whole_farms import best_buildable
 from windfolio.errors import InfeasibleError, InputError
+from windfolio.portfolio.buildable import TIME_LIMIT
 from windfolio.portfolio.problem import Problem
 from windfolio.portfolio.siting import Siting
 
@@ -37,7 +40,8 @@ class FirmSiting:
     ----------
     siting : Siting
         Its ``value`` is the firm supply in MW. No siting does better, and its ``residual`` is the energy that
-        goes unserved beyond the allowance, as a share of one step's output at full capacity.
+        goes unserved beyond the allowance, as a share of one step's output at full capacity. If the problem
+        needs integers, ``residual`` is the relative gap to a bound on the firm supply, or on the least store.
     storage : Storage
         As given, or the least that will do.
     dropped : int
@@ -86,6 +90,7 @@ def most_firm(
     hydro: Hydro | None = None,
     *,
     unserved: float = UNSERVED,
+    time_limit: float = TIME_LIMIT,
 ) -> FirmSiting:
     """The siting that gives the most firm supply with a given store, or with none.
 
@@ -102,6 +107,8 @@ def most_firm(
     unserved : float
         The share of the firm energy that may fail. With 0, every step is met; the default keeps one rare hour
         from deciding all.
+    time_limit : float
+        Seconds for the search, if the problem has a least size, a count of sites or whole turbines.
 
     Returns
     -------
@@ -111,6 +118,8 @@ def most_firm(
     storage = storage or Storage()
     model = _Firming(cf, problem or Problem(), storage.efficiency, hydro, unserved)
     z, residual = model.maximise_firm(storage.power_mw, storage.energy_mwh)
+    if problem and problem.needs_integers:
+        z, residual = best_buildable(model.master, model.limits, problem, model.again, time_limit)
     return model.result(z, z[model.firm] * model.limits.scale, storage, residual)
 
 
@@ -123,6 +132,7 @@ def least_storage(
     hours: float = 8.0,
     efficiency: float = Storage.efficiency,
     unserved: float = UNSERVED,
+    time_limit: float = TIME_LIMIT,
 ) -> FirmSiting:
     """The siting that makes a given supply firm with the smallest store.
 
@@ -142,6 +152,8 @@ def least_storage(
         That of the store's round trip, above 0 and up to 1.
     unserved : float
         The share of the firm energy that may fail, as in :func:`most_firm`.
+    time_limit : float
+        Seconds for the search, if the problem has a least size, a count of sites or whole turbines.
 
     Returns
     -------
@@ -172,7 +184,10 @@ def least_storage(
     master.bound(model.firm, min(firm_mw, most) / scale, np.inf)
     for variable in (model.power, model.energy):
         master.bound(variable, 0, np.inf)
-    z, residual = master.minimise(size[model.energy], model.examine, z, TOLERANCE)
+    model.again = partial(master.minimise, size[model.energy], model.examine, z, TOLERANCE)
+    z, residual = model.again()
+    if problem and problem.needs_integers:
+        z, residual = best_buildable(master, model.limits, problem, model.again, time_limit)
     energy = z[model.energy] * scale * steps.hours
     return model.result(z, firm_mw, Storage(energy / hours, energy, efficiency), residual)
 
@@ -186,7 +201,7 @@ class _Firming:
         if not 0 <= unserved < 1:
             raise InputError(f"The unserved share is 0 or more and below 1, such as 0.001, not {unserved:g}.")
         self.steps, self.limits = prepare(
-            cf, None if problem.load is None else problem.load.to_frame(), problem
+            cf, None if problem.load is None else problem.load.to_frame(), problem.continuous()
         )
         self.shape = self.steps.load[:, 0] / self.steps.load.mean()
         count, sites = self.steps.values.shape
@@ -210,7 +225,9 @@ class _Firming:
         for variable, value in ((self.power, power_mw), (self.energy, energy_mwh / self.steps.hours)):
             start[variable] = value / self.limits.scale
             self.master.bound(variable, start[variable], start[variable])
-        return self.master.minimise(cost, self.examine, start, TOLERANCE)
+        #: Repeats the last search, for new bounds on the sites.
+        self.again = partial(self.master.minimise, cost, self.examine, start, TOLERANCE)
+        return self.again()
 
     def examine(self, z: np.ndarray) -> Verdict:
         values, scale = self.steps.values, self.limits.scale
@@ -234,7 +251,7 @@ class _Firming:
         std = (self.steps.values @ x).std(ddof=1) * self.limits.scale
         siting = Siting.of(x, self.limits, std=std, objective="firm", value=firm_mw, residual=residual)
         # The result keeps this model for its dispatch, which has no use for the cuts.
-        del self.master
+        del self.master, self.again
         return FirmSiting(siting, storage, self.steps.dropped, self)
 
     def dispatch(self, found: FirmSiting) -> pd.DataFrame:

@@ -117,7 +117,8 @@ class Problem:
 class Profit:
     r"""Maximise :math:`E[y] - p \, E[(c - y)^+]` for output :math:`y` (Zhang 2011, Policy 4).
 
-    The defaults are those of the thesis's Table 6.1.
+    The defaults are those of the thesis's Table 6.1. If the problem has a load, that load is the promise
+    :math:`c` at each step, and ``commitment`` plays no part.
 
     Attributes
     ----------

@@ -117,7 +117,7 @@ def read(paths: Paths, kind: str | None = None, *, sites: SiteList = None, **opt
 
 
 def read_inputs(
-    wind: Paths,
+    wind: Paths | None,
     solar: Paths = (),
     load: Paths | None = None,
     sites: SiteList = None,
@@ -128,7 +128,7 @@ def read_inputs(
     Parameters
     ----------
     wind, solar, load : path, list of paths or DataFrame
-        Files, folders, patterns or tables. Only the wind is required.
+        Files, folders, patterns or tables. Without wind, give None and some solar; ``wind`` then has no columns.
     sites : path or DataFrame, optional
         A site list, which selects and places the sites.
     options : ReadOptions, optional
@@ -150,20 +150,20 @@ def read_inputs(
 
 
 def _lined_up(
-    wind: Paths,
+    wind: Paths | None,
     solar: Paths,
     load: Paths | None,
     listing: pd.DataFrame | None,
     options: ReadOptions,
     notes: list[str],
 ) -> Inputs:
-    pieces = {"wind": pieces_of(wind, "wind", listing, options, notes)}
+    pieces = {} if wind is None else {"wind": pieces_of(wind, "wind", listing, options, notes)}
     for kind, paths in (("solar", solar), ("load", load)):
         if paths is not None and is_given(paths):
             with flags_for(kind, notes):
                 own_list = listing if kind == "solar" else None
                 pieces[kind] = pieces_of(
-                    paths, kind, own_list, options.beside_wind(kind), notes, must_be_listed=False
+                    paths, kind, own_list, options.beside_wind(kind), notes, must_be_listed=not pieces
                 )
     regular = iter(
         on_one_index([piece for group in pieces.values() for piece in group], options, notes, HOUR)
@@ -172,7 +172,7 @@ def _lined_up(
 
     for kind in list(sets)[1:]:
         if options.use("pair_years"):
-            sets[kind] = paired(sets[kind], sets["wind"].values.index, notes)
+            sets[kind] = paired(sets[kind], next(iter(sets.values())).values.index, notes)
         for earlier in list(sets)[: list(sets).index(kind)] * (not options.pair_years):
             check_overlap(sets[earlier], sets[kind])
     covered = [piece.values.index[piece.values.notna().any(axis=1)] for piece in sets.values()]
@@ -201,16 +201,16 @@ def _lined_up(
         notes.append(
             f"{len(absent):,} of the listed sites have no series and are left out: {listed(absent, 20)}."
         )
-    limits = {}
+    limits, windy = {}, frames["wind"] if "wind" in frames else frames["solar"].iloc[:, :0]
     for kind, frame in frames.items():
         # Whoever applies the limits marks their columns as used.
         with apart():
-            limit = stated(listing, "max_mw", kind, frame.columns, frames["wind"].columns)
+            limit = stated(listing, "max_mw", kind, frame.columns, windy.columns)
         if (in_file := sets[kind].source.limits_mw) is not None:
             limit = np.fmin(limit, in_file.reindex(frame.columns))
         if limit.notna().any():
             limits[kind] = limit.fillna(np.inf).astype(float).rename("limit_mw")
-    return Inputs(frames["wind"], frames.get("solar"), demand, located, limits, notes, parts, listing)
+    return Inputs(windy, frames.get("solar"), demand, located, limits, notes, parts, listing)
 
 
 @adding_keywords()

@@ -44,6 +44,7 @@ class Candidates:
 def candidates_of(inputs: Inputs, request: Request) -> Candidates:
     """Put wind and solar side by side, with what the site list says of each."""
     sets = {"wind": inputs.wind} | ({} if inputs.solar is None else {"solar": inputs.solar})
+    sets = {kind: cf for kind, cf in sets.items() if len(cf.columns)}
     listing = inputs.sites if inputs.listing is None else inputs.listing
     notes = [*inputs.notes, *([] if listing is None else unit_notes(listing))]
     tables = [_described(kind, cf.columns, listing, inputs, request) for kind, cf in sets.items()]
@@ -66,7 +67,21 @@ def candidates_of(inputs: Inputs, request: Request) -> Candidates:
         doubt = "" if inside else " If some should, check the areas' coordinates."
         notes.append(f"{inside:,} of {sites:,} candidates lie in the exclusion areas.{doubt}")
     unseen = None if listing is None else _without_series(listing, table, notes)
-    return Candidates(cf, inputs.load, table, notes, inputs.load_parts, unseen)
+    found = Candidates(cf, inputs.load, table, notes, inputs.load_parts, unseen)
+    wind = table["technology"] == "wind"
+    if request.capacity or not wind.any() or table["existing_mw"][wind].any():
+        return found
+    if len(unmet := table["site"][wind & (table["min_mw"] > 0)]):
+        raise InputError(
+            f"The site list asks for wind at {unmet.iloc[0]!r}, but no new wind is to be placed."
+        )
+    notes.append("No wind farm stands or is to be built, so the wind series are left out.")
+    return found.only(table.index[~wind])
+
+
+def lead_of(table: pd.DataFrame) -> str:
+    """The technology to which a bound on the mean applies: wind, unless there is only solar."""
+    return "wind" if (table["technology"] == "wind").any() else "solar"
 
 
 def _described(

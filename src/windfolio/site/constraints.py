@@ -11,7 +11,7 @@ from windfolio.portfolio import Group, Problem
 from windfolio.portfolio.problem import Total
 from windfolio.portfolio.samples import complete_samples
 from windfolio.portfolio.solvers.limits import compile_limits
-from windfolio.site.candidates import Candidates
+from windfolio.site.candidates import Candidates, lead_of
 from windfolio.site.request import Request, number
 
 SOLAR_OUTPUT = "the mean solar output"
@@ -37,11 +37,11 @@ def problem_of(candidates: Candidates, request: Request, notes: list[str] | None
         upper=table["max_mw"],
         groups=groups,
         min_mean=request.use("min_cf"),
-        load=None if request.use("objective") == "profit" else candidates.load,
+        load=candidates.load,
         existing=table["existing_mw"],
         min_size=request.use("min_size"),
         max_sites=request.use("max_sites"),
-        turbine_mw=request.use("turbine_mw"),
+        turbine_mw=request.use("turbine_mw") if lead_of(table) == "wind" else None,
     )
     if request.max_sites and table["site"].duplicated().any():
         problem = replace(problem, place=table["site"])
@@ -96,7 +96,8 @@ def _is_by_site(name: str, value: object) -> bool:
 
 
 def _totals(table: pd.DataFrame, request: Request) -> dict[str, Total]:
-    total: dict[str, Total] = {"wind": request.use("capacity")}
+    capacity = request.use("capacity")
+    total: dict[str, Total] = {"wind": capacity} if lead_of(table) == "wind" else {}
     if (table["technology"] == "solar").any():
         most = request.use("max_solar")
         return total | {"solar": request.use("solar_capacity") if most is None else (0.0, most)}

@@ -1,5 +1,6 @@
 """The two objectives that need a dispatch: the most firm supply, and the least backup across linked regions."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,8 +49,8 @@ class System:
         budget = [number(part, "--hydro-cf") for part in str(self.request.use("hydro_cf")).split(",")]
         return Hydro(self.request.hydro_mw, budget)
 
-    def solve(self, cf: pd.DataFrame, problem: Problem) -> FirmSiting | GridSiting:
-        """The best siting, with its store or its links."""
+    def solve(self, cf: pd.DataFrame, problem: Problem, seconds: float = math.inf) -> FirmSiting | GridSiting:
+        """The best siting, with its store or its links. A search over whole numbers may take ``seconds``."""
         request = self.request
         if self.links is not None:
             return least_backup(
@@ -61,11 +62,13 @@ class System:
                 "efficiency": request.use("efficiency"),
                 "unserved": request.use("unserved"),
             }
-            return least_storage(cf, firm_mw, problem, self._hydro, **sizing)
+            return least_storage(cf, firm_mw, problem, self._hydro, **sizing, time_limit=seconds)
         store = Storage(request.use("storage_mw"), request.use("storage_mwh"), request.efficiency)
         if store.power_mw:
             used("efficiency")
-        return most_firm(cf, problem, store, self._hydro, unserved=request.use("unserved"))
+        return most_firm(
+            cf, problem, store, self._hydro, unserved=request.use("unserved"), time_limit=seconds
+        )
 
     def by_region(self, plans: dict[str, pd.Series]) -> dict[Any, pd.Series]:
         """Each plan's MW by site, split into one plan for each region."""

@@ -69,7 +69,7 @@ def _objective(study: Study) -> list[str]:
             f"New link capacity: {'; '.join(added)}."
         ] * bool(added)
     if request.objective == "variance":
-        return [f"The wind fleet's mean capacity factor is {study.wind_cf[OPTIMUM]:.2%}."]
+        return [f"The {study.lead} fleet's mean capacity factor is {study.wind_cf[OPTIMUM]:.2%}."]
     return [
         {
             "ramp": f"The standard deviation of the change in {subject} from step to step is {value}.",

@@ -46,7 +46,8 @@ class Fitter:
     def objective(self) -> Objective:
         request = self.request
         if request.objective == "profit":
-            return Profit(request.use("commitment"), request.use("penalty"), of_all_built=True)
+            share = request.use("commitment") if self.problem.load is None else 0.0
+            return Profit(share, request.use("penalty"), of_all_built=True)
         return WorstHours(request.worst_share) if request.objective == "cvar" else request.objective
 
     @property
@@ -94,7 +95,7 @@ class Fitter:
                 # A calmer part of the record may not reach a target that the whole does.
                 reachable = compile_limits(problem, _mean(data, problem)).highest_mean
                 problem = replace(problem, min_mean=min(problem.min_mean, reachable))
-            dispatched = self.system.solve(data, problem) if self.system else None
+            dispatched = self.system.solve(data, problem, seconds) if self.system else None
             if dispatched:
                 siting = dispatched.siting
             elif best and problem.needs_integers and problem.load is None:
@@ -105,9 +106,17 @@ class Fitter:
                 )
         return Fit(choices, data, problem, choices.by_site(siting, stated), dispatched)
 
+    def continuous_optimum(self, data: pd.DataFrame | Moments, problem: Problem) -> Siting:
+        """The best siting for a problem that has its target already, with farms of any size."""
+        if self.system:
+            return self.system.solve(data, problem.continuous()).siting
+        return portfolio.solve(data, problem.continuous(), self.objective)
+
     def plans(self, siting: Siting, mean: pd.Series) -> dict[str, pd.Series]:
         """The optimum and the two plans that need no optimiser, all with the same totals."""
-        totals = siting.capacity.groupby(siting.technology).sum().to_dict() | {"wind": self.request.capacity}
+        stated = dict(self.problem.total)  # type: ignore[arg-type]
+        totals = siting.capacity.groupby(siting.technology).sum().to_dict()
+        totals |= {kind: total for kind, total in stated.items() if isinstance(total, float)}
         problem = replace(with_solar_means(self.problem, mean).continuous(), total=totals)
         return {
             OPTIMUM: siting.installed,

@@ -15,7 +15,7 @@ from windfolio.formats.source import listed
 from windfolio.portfolio import Problem
 from windfolio.series.archive import Archive
 from windfolio.series.filling import filled
-from windfolio.site.candidates import Candidates
+from windfolio.site.candidates import Candidates, lead_of
 from windfolio.site.constraints import room_in
 from windfolio.site.request import Request
 
@@ -65,7 +65,7 @@ class GapPlan:
 
 def plan_for_gaps(candidates: Candidates, problem: Problem, request: Request, notes: list[str]) -> GapPlan:
     """Leave out the sites that play no part; then, if too much would still be lost, set aside and fill."""
-    table, mode = candidates.table, request.use("gaps")
+    table, mode, lead = candidates.table, request.use("gaps"), lead_of(candidates.table)
     least = request.use("min_coverage")
     if mode == "drop" and least is None:
         if (_record(candidates)[1] == len(table)).sum() < 2:
@@ -77,7 +77,7 @@ def plan_for_gaps(candidates: Candidates, problem: Problem, request: Request, no
     room = room_in(problem)
     idle = ~needed & ((room == 0) | (room < request.min_size * (1 - 1e-12)))
     # Without any wind site the request fails, and the optimiser says why.
-    idle &= (~idle)[table["technology"] == "wind"].any()
+    idle &= (~idle)[table["technology"] == lead].any()
     idle &= _by_site(candidates.cf, np.ones(len(candidates.cf), bool)) < len(candidates.cf)
     if idle.any():
         notes.append(
@@ -101,10 +101,10 @@ def plan_for_gaps(candidates: Candidates, problem: Problem, request: Request, no
         record, coverage = most, _by_site(playing.cf, most) / most.sum()
     short = (coverage < least) | (coverage == 0)
     aside = short & ~needed[coverage.index]
-    if aside[playing.table["technology"] == "wind"].all():
-        best = coverage[playing.table["technology"] == "wind"].max()
+    if aside[playing.table["technology"] == lead].all():
+        best = coverage[playing.table["technology"] == lead].max()
         raise InputError(
-            f"No wind site has values for {least:.0%} of the record; the best has {best:.1%}. Give "
+            f"No {lead} site has values for {least:.0%} of the record; the best has {best:.1%}. Give "
             f"--min-coverage {np.floor(best * 100) / 100:g} or less."
         )
     if aside.any():

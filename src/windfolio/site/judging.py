@@ -69,11 +69,8 @@ def price_of_building(fit: Fit, fitter: Fitter) -> dict[str, Any]:
     """The ``continuous`` optimum and the ``substitutes`` for each farm, if the siting needs integers."""
     if not fit.problem.needs_integers:
         return {"continuous": None, "substitutes": None}
-    found = {
-        "continuous": portfolio.solve(fit.data, fit.problem.continuous(), fitter.objective),
-        "substitutes": None,
-    }
-    if len(fit.siting.chosen) > MOST_SITES_TO_SUBSTITUTE:
+    found = {"continuous": fitter.continuous_optimum(fit.data, fit.problem), "substitutes": None}
+    if fitter.system or len(fit.siting.chosen) > MOST_SITES_TO_SUBSTITUTE:
         return found
     if fitter.seeks_best_ratio and fit.problem.load is None:
         problem, objective = replace(fit.problem, min_mean=None), "ratio"

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
@@ -35,7 +35,7 @@ GAP_POLICIES = ("auto", "drop", "fill")
 class Request(Settings):
     """Each field is also a flag: ``min_cf`` is ``--min-cf``."""
 
-    capacity: float = field(metadata={"kind": float, "metavar": "MW", "help": "New wind capacity to place."})
+    capacity: float = setting(float, "MW", "New wind capacity to place; solar, if there is no --wind.", 0.0)
     objective: str = setting(str, "NAME", f"{', '.join(OBJECTIVES)}; variance if not given.", "variance")
     min_cf: float | None = setting(
         float, "X", "Least mean capacity factor of the wind fleet. For variance, the best ratio if not given."
@@ -125,7 +125,9 @@ class Request(Settings):
             raise InputError(
                 f"There is no --objective {self.objective!r}. {nearest_hint(self.objective, OBJECTIVES)}"
             )
-        for name in ("capacity", "max_per_site", "max_sites", "turbine_mw", "time_limit", "worst_share"):
+        if not (0 < self.capacity < math.inf or (self.capacity == 0 and self.solar_capacity)):
+            raise InputError(f"--capacity must be above 0, not {self.capacity:g}.")
+        for name in ("max_per_site", "max_sites", "turbine_mw", "time_limit", "worst_share"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 raise InputError(f"{flag(name)} must be above 0, not {value:g}.")
         for name in (
@@ -158,6 +160,11 @@ class Request(Settings):
 
     def _check_combinations(self) -> None:
         given = self.changed
+        if "links" in given and given & {"storage_mw", "storage_mwh", "firm_mw"}:
+            raise InputError(
+                "windfolio has no model of a store within a network of links. Leave out the store, site with "
+                "--objective backup and --pypsa, and then add the store to that network in PyPSA."
+            )
         for objective, names in ONLY_FOR.items():
             if self.objective != objective and (stray := [name for name in names if name in given]):
                 raise InputError(

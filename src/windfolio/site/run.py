@@ -25,8 +25,8 @@ from windfolio.usage import apart
 
 
 def run_site(
-    wind: Paths,
-    capacity: float,
+    wind: Paths | None = None,
+    capacity: float | None = None,
     *,
     solar: Paths | None = None,
     load: Paths | None = None,
@@ -43,7 +43,7 @@ def run_site(
     wind : path, list of paths or DataFrame
         Wind speeds or capacity factors. A DataFrame is time by site.
     capacity : float
-        New wind capacity to place, in MW.
+        New wind capacity to place, in MW. Without ``wind``, it is the new solar capacity.
     solar : path, list of paths or DataFrame, optional
         Irradiance or PV output.
     load : path, DataFrame or Series, optional
@@ -77,8 +77,8 @@ def run_site(
     """
     settings = {name: value for name, value in settings.items() if value is not None}
     with naming_keywords(), apart() as usage:
-        request, options = _split({"capacity": capacity} | settings)
         solar = solar if solar is not None and is_given(solar) else ()
+        request, options = _split(settings | _totals(wind, solar, capacity, settings.get("solar_capacity")))
         sources = _files(
             [wind, solar, load], [sites, options.turbine, request.exclusions, request.links, request.units]
         )
@@ -88,7 +88,7 @@ def run_site(
             files, gather = (wind, solar, load, sites, options), is_given(solar) or request.needs_series
             inputs = (
                 read_inputs_in_blocks(*files, scheduler=client, gather=gather)
-                if scheduler
+                if scheduler and wind is not None
                 else read_inputs(*files)
             )
             if scheduler and gather:
@@ -99,6 +99,21 @@ def run_site(
     if out is not None:
         result.save(out, report=report)
     return result
+
+
+def _totals(wind: Any, solar: Any, capacity: Any, solar_capacity: Any) -> dict[str, Any]:
+    """The new wind and solar to place. Without wind series, ``capacity`` is that of solar."""
+    if wind is None and not is_given(solar):
+        raise InputError("There are no series to site on. Give --wind FILE, --solar FILE or both.")
+    if capacity is None and not solar_capacity:
+        raise InputError("Say how much to build with --capacity MW.")
+    if wind is not None or not capacity:
+        return {"capacity": 0.0 if capacity is None else capacity}
+    if solar_capacity not in (None, capacity):
+        raise InputError(
+            "Without --wind FILE, --capacity and --solar-capacity are the same. Give one of them."
+        )
+    return {"capacity": 0.0, "solar_capacity": capacity}
 
 
 def _split(settings: dict[str, Any]) -> tuple[Request, ReadOptions]:

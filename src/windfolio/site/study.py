@@ -11,7 +11,7 @@ from windfolio import portfolio
 from windfolio._moved import moved_from
 from windfolio.errors import InputError
 from windfolio.portfolio import Moments, Problem, Siting
-from windfolio.site.candidates import Candidates
+from windfolio.site.candidates import Candidates, lead_of
 from windfolio.site.constraints import problem_of, restricted
 from windfolio.site.fitting import OPTIMUM, Fitter
 from windfolio.site.gaps import GapPlan, plan_for_gaps
@@ -54,6 +54,12 @@ class Study:
     system: dict[str, Any] | None
     overview: dict[str, dict[str, Any]] = field(default_factory=dict)
     held_out_mw: pd.Series | None = None
+    load: pd.Series | None = None
+
+    @property
+    def lead(self) -> str:
+        """The technology whose mean capacity factor ``wind_cf`` and the frontier give."""
+        return lead_of(self.table[self.siting.installed > 0])
 
     @property
     def sites_offered(self) -> int:
@@ -83,7 +89,10 @@ class Study:
     def measures(self, series: pd.DataFrame) -> pd.DataFrame:
         """Plan by measure, for ``fitted`` or ``held_out``."""
         figures = series.apply(portfolio.measures, worst_share=self.request.worst_share).T
-        if self.request.objective == "profit" and not self.has_load:
+        if self.request.objective == "profit" and self.load is not None:
+            sold = series.add(self.load, axis=0).mean()
+            figures["profit"] = sold + self.request.penalty * series.clip(upper=0).mean()
+        elif self.request.objective == "profit":
             size = self.held_out_mw if series is self.held_out else None
             promised = self.request.commitment * (self.siting.installed.sum() if size is None else size)
             shortfall = series.rsub(promised, axis=0).clip(lower=0)
@@ -135,6 +144,7 @@ def _measured(
     fit = fitter.fit(cf)
     choices, data, problem, siting = fit.choices, fit.data, fit.problem, fit.siting
     notes += choices.notes
+    used("objective")
     used("worst_share")
 
     plain = isinstance(data, Moments) and not data.of_ramps and not request.shrinkage and problem.load is load
@@ -146,8 +156,10 @@ def _measured(
         notes.append(
             f"{m.dropped:,} of {len(cf):,} time steps have a gap somewhere and are left out at all sites."
         )
-    if load is not None and problem.load is None:
-        notes.append("Profit is judged against the commitment; the load enters only the other figures.")
+    if load is not None and request.objective == "profit":
+        notes.append(
+            "The load is what is promised: every MWh is sold, and a shortfall below it is penalised."
+        )
     if load is not None and fitter.seeks_best_ratio:
         notes.append(
             f"The mean capacity factor is held at {problem.min_mean:.4f} "
@@ -161,7 +173,7 @@ def _measured(
     outputs = portfolio.output(cf, plans).where(complete, axis=0)
     table = candidates.table.assign(capacity_mw=siting.capacity, mean_cf=m.mean, std_cf=m.std)
     notes += twin_notes(cf, table)
-    wind = plans[table["technology"] == "wind"]
+    wind = plans[table["technology"] == lead_of(table)]
     frontier, chosen = frontier_of(
         choices.cf, of_choices, replace(problem.continuous(), load=load, min_mean=None), siting, request
     )
@@ -195,6 +207,7 @@ def _measured(
         held_out=None if unseen is None else net(unseen),
         held_out_mw=sizes,
         has_load=load is not None,
+        load=load,
         notes=notes,
         system=dispatched,
         credit=None if left is None or units is None else left.credit(OPTIMUM, units),

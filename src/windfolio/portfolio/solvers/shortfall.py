@@ -60,7 +60,7 @@ class LeastShortfall:
         if isinstance(objective, WorstHours):
             self.gain, self.need, self.penalty = np.zeros(len(samples.mean)), self.load, 1 / objective.share
         elif problem.load is not None:
-            raise InputError("Profit is judged against a commitment, not a load. Leave the load out.")
+            self.gain, self.need, self.penalty = samples.mean.to_numpy(), self.load, objective.penalty
         else:
             self.gain, self.penalty = samples.mean.to_numpy(), objective.penalty
             self.need = np.full(len(self.values), objective.commitment)
