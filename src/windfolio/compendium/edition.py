@@ -38,7 +38,9 @@ def edition(project: Path) -> Edition:
 
     a_copy = project.resolve() != ASSETS.resolve()
     if PACKAGE not in ASSETS.parents and (ASSETS / ".git").exists():
-        changed = _git(ASSETS, "status", "--porcelain", "--", "src", "notebooks", "book", "data")
+        # The publishing workflow writes the repository's address into the settings, which changes no result.
+        sources = ("src", "notebooks", "data", "book", ":!book/_config.yml")
+        changed = _git(ASSETS, "status", "--porcelain", "--", *sources)
         return Edition(__version__, _git(ASSETS, "rev-parse", "HEAD"), a_copy or bool(changed))
     origin = json.loads(distribution("windfolio").read_text("direct_url.json") or "{}")
     return Edition(__version__, origin.get("vcs_info", {}).get("commit_id", ""), a_copy)
