@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.ticker import PercentFormatter
 
 from windfolio.plots.indicators import INDICATORS
@@ -21,7 +22,7 @@ def siting_map(
     capacity: pd.Series,
     largest: float,
     key: bool = True,
-    loc: str = "upper left",
+    beside: bool = False,
 ) -> Map:
     """Circles for MW in the colour of each site's technology. Sites that are areas are shaded if used.
 
@@ -37,8 +38,8 @@ def siting_map(
         The MW of the largest circle. Give maps the same value to compare them.
     key : bool
         Show the legend of sizes.
-    loc : str
-        The corner for that legend.
+    beside : bool
+        Put that legend to the right of the map, and not in its upper left corner.
 
     Returns
     -------
@@ -50,7 +51,9 @@ def siting_map(
     areas = used.index[sites.geom_type[used.index] != "Point"]
     if len(areas):
         chart.regions(sites, colours[areas], None, alpha=0.18)
-    chart.bubbles(sites, used, "MW" if key else None, colour=colours, largest=largest, loc=loc)
+    chart.bubbles(sites, used, "MW" if key else None, colour=colours, largest=largest, loc="upper left")
+    for legend in ax.findobj(Legend) if beside else ():
+        legend.set(bbox_to_anchor=(1, 1), clip_on=False)
     return chart
 
 
