@@ -1,21 +1,17 @@
 """Students hold copies of the released notebooks, which must run unchanged."""
 
 import ast
+import json
+from pathlib import Path
 
 import nbformat
 import pytest
 from chapter_runs import run_chapter
 
-# Between them they use every study's code, and every folder that notebooks import from.
-SOME = [
-    "04_site_your_own_farms",
-    "07_china_policies",
-    "11_offshore_smoothing",
-    "13_mast_portfolios",
-    "16_planning_ningxia",
-    "19_south_africa_formulations",
-    "26_transmission",
-]
+# What the release itself gave. Between them, these use every study's code and every folder that notebooks import.
+RELEASED = json.loads(Path(__file__).with_name("quoted.json").read_text(encoding="utf-8"))
+# The Chinese weather generators have been refitted, so these give other numbers under the same names.
+REFITTED = {"07_china_policies", "11_offshore_smoothing"}
 
 
 def test_the_imports_of_every_notebook_work(released):
@@ -29,10 +25,12 @@ def test_the_imports_of_every_notebook_work(released):
 
 
 @pytest.mark.book
-@pytest.mark.parametrize("name", SOME)
-def test_a_released_notebook_gives_the_results_of_todays(name, released, real_data):
-    old, new = run_chapter(released / f"notebooks/{name}.ipynb"), run_chapter(name)
-    shared = old.quotes.keys() & new.quotes.keys() - {"residual"}
-    assert shared
-    assert {key: old.quotes[key] for key in shared} == {key: new.quotes[key] for key in shared}
-    assert old.claims == new.claims
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_released_notebook_gives_its_results(name, released, real_data):
+    run, then = run_chapter(released / f"notebooks/{name}.ipynb"), RELEASED[name]
+    quotes = {key: value.strip("'") for key, value in run.quotes.items() if key != "residual"}
+    verdicts = [claim["verdict"] for claim in run.claims]
+    assert (quotes.keys(), len(verdicts)) == (then["quotes"].keys(), len(then["verdicts"]))
+    assert not {"undecided", "illustration"} & set(verdicts)
+    if name not in REFITTED:
+        assert (quotes, verdicts) == (then["quotes"], then["verdicts"])
