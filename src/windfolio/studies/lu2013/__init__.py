@@ -1,6 +1,6 @@
 """Lu et al. (2013): the offshore wind of China, and how three coastal zones smooth it."""
 
-from windfolio.studies.lu2013.coast import ZONE_OF, sea_cells
+from windfolio.studies.lu2013.coast import ZONE_OF, offshore_sites, sea_cells
 from windfolio.studies.lu2013.offshore import (
     OffshoreWind,
     by_season,
@@ -35,6 +35,7 @@ __all__ = [
     "histogram_figure",
     "interpolate",
     "mix_results",
+    "offshore_sites",
     "offshore_statistics",
     "offshore_wind",
     "potential",

@@ -26,7 +26,13 @@ _SEAS = (103.0, 13.0, 130.0, 44.0)
 
 
 def offshore_sites() -> gpd.GeoDataFrame:
-    """The sites of Table 1, with ``province``, ``zone`` and ``published_cf``."""
+    """The 12 sites of Table 1.
+
+    Returns
+    -------
+    GeoDataFrame
+        By site: its position, ``province``, ``zone`` and ``published_cf``.
+    """
     return as_points(published("lu-2013-table1", "site"))
 
 
