@@ -62,7 +62,7 @@ def british_offshore() -> tuple[pd.DataFrame, gpd.GeoDataFrame]:
     Returns
     -------
     cf : DataFrame
-        Hourly output over the listed capacity, in UTC. Two pairs of farms share a position and a series.
+        Hourly output over the listed capacity, in UTC. Two pairs of farms have the same series.
     sites : GeoDataFrame
         Each farm's ``capacity_mw`` and position.
     """

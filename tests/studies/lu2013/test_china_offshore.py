@@ -10,15 +10,17 @@ import pytest
 import shapely
 import xarray as xr
 from chapter_runs import run_chapter
+from scipy.stats import weibull_min
 from typer.testing import CliRunner
 
 from windfolio.cli.fetch import app
 from windfolio.data import nasa_power
-from windfolio.data.bundled import DATA
+from windfolio.data.bundled import DATA, europe_wind
 from windfolio.data.china_real import china_profiles
 from windfolio.errors import InputError
-from windfolio.geo.geography import provinces
+from windfolio.geo.geography import provinces, sea_depth
 from windfolio.portfolio import ramps, solve
+from windfolio.studies.lu2013 import offshore_statistics, redrawn_results, redrawn_weeks, simulate_offshore
 from windfolio.studies.lu2013.coast import ZONE_OF, offshore_sites, sea_cells
 from windfolio.studies.lu2013.offshore import (
     OffshoreWind,
@@ -67,6 +69,68 @@ def test_the_sea_off_other_land_is_left_out_and_that_off_hong_kong_is_not():
     assert cells.cx[119.9:120.3, 23.5:24.2].empty
     assert cells.cx[125:127, 37:39].empty
     assert set(cells.cx[114.1:114.3, 21.8:22.0]["province"]) == {"Guangdong"}
+
+
+def test_the_fill_cells_are_left_out_unless_asked_for():
+    with np.load(DATA / "geography/china_seas.npz") as stored:
+        relief = stored["relief_m"]
+    assert (sea_depth().count(), sea_depth(fill=True).count()) == ((relief < -1).sum(), (relief < 0).sum())
+    cells = sea_cells(fill=True)
+    assert sea_cells().equals(cells[cells["depth_m"] != 1])
+    assert cells.loc[cells["fill"], "area_km2"].sum() == pytest.approx(46_000, abs=500)
+
+
+def test_the_zones_potentials_with_the_published_capacity_factors():
+    run = run_chapter("10_offshore_potential")
+    found = {claim["claim"].split()[4]: claim for claim in run.claims if claim["entries"] == ["potentials"]}
+    assert [claim["ours"] for claim in found.values()] == pytest.approx([1543, 1088, 1058], abs=1)
+    assert [claim["verdict"] for claim in found.values()] == ["differs", "replicated", "replicated"]
+    assert found["Bohai"]["reason"] == "The cause is not known."
+    assert "751 TWh" in found["Bohai"]["note"]
+    assert "only a conjecture" in run.said
+
+
+def test_the_fitted_shape_is_near_that_of_the_bundled_site_at_sea():
+    shape, _, _ = weibull_min.fit(europe_wind(100)["Horns Rev"].clip(lower=0.01), floc=0)
+    assert offshore_statistics()["shape"] == pytest.approx(shape, abs=0.2)
+
+
+def test_the_simulation_has_the_shape_that_it_is_given():
+    steady = {key: value for key, value in offshore_statistics().items() if not key.endswith("amplitude")}
+    _, speed = simulate_offshore(hours=5 * 8760, fit=steady)
+    assert weibull_min.fit(speed["s7"], floc=0)[0] == pytest.approx(steady["shape"], abs=0.1)
+
+
+def test_many_simulated_years_have_the_capacity_factors_of_table_1():
+    hub = OffshoreWind(*simulate_offshore(seed=7, hours=20 * 8766), SITES, []).at(100)
+    np.testing.assert_allclose(ge_curve()(hub).mean(), SITES["published_cf"], atol=0.015)
+
+
+def test_a_redrawn_year_keeps_whole_weeks_and_the_length_of_each_season(simulated):
+    time = simulated.high.index
+    first, second = redrawn_weeks(time, 2, seed=1)
+    assert not np.array_equal(first, second)
+    assert np.array_equal(first, redrawn_weeks(time, 1, seed=1)[0])
+    assert (np.diff(first) != 1).sum() <= 52
+    drawn = by_season(pd.Series(0, time[first]))
+    assert [len(part) for part in drawn.values()] == pytest.approx([2160, 2208, 2208, 2184], abs=13)
+
+
+def test_a_year_drawn_in_its_own_order_gives_its_own_results(simulated):
+    zones = zone_output(ge_curve()(simulated.at(100)), SITES["zone"])
+    zones.iloc[100:130, 0] = np.nan
+    expected = mix_results(zones, solve(zones, objective="ramp").weights, 0.9)
+    found = redrawn_results(zones, 0.9, [np.arange(len(zones))]).iloc[0]
+    np.testing.assert_allclose(found[expected.index], expected, rtol=1e-5)
+
+
+def test_the_seams_move_bohais_share_and_leave_the_shares_undecided(real_data):
+    run = run_chapter("12_offshore_replication", draws=40)
+    steps = run.variables["zones"].diff().dropna()
+    inverse = np.linalg.inv(steps[steps.index.hour % 12 != 10].cov()).sum(axis=1)
+    np.testing.assert_allclose(run.variables["mended"], inverse / inverse.sum(), atol=1e-5)
+    assert "Bohai's goes from 24% to 17%" in run.said
+    assert [claim["verdict"] for claim in run.claims if "shares" in claim["entries"]] == ["undecided"]
 
 
 def test_potential_by_hand():
