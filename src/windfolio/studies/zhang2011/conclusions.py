@@ -78,6 +78,14 @@ CONCLUSIONS: dict[str, dict[str, Any]] = {
         None,
         "The thesis has 0.125, from the rounded means of 0.9 and 0.8 MW. The limit of 0.05 is ours.",
     ),
+    "windy frontier": _test(
+        "Gain in the frontier's mean, at a fixed standard deviation, when the farms stop for the summer",
+        "windy-seasons",
+        "Fig. 6.17",
+        0.0,
+        None,
+        "The standard deviation is that of the Markowitz mix for the whole year.",
+    ),
     "northern grids": _test(
         "Lead in mean output of the weakest northern grid over the best of the others (MW)",
         "regional-means",
@@ -228,6 +236,7 @@ def measure_conclusions(
     m, region, equal = moments(cf), sites["region"], pd.Series(1 / len(sites), sites.index)
     national = two_stage(cf, policy, rated_mw, m)
     plan, target = national.siting, min(target_mw / rated_mw, m.mean.max())
+    curve = frontier(m, [])
     rows: dict[str, tuple[float, float, str]] = {}
 
     if odd.any() and not odd.all():
@@ -261,8 +270,11 @@ def measure_conclusions(
     if all(0 < stopped.mean() < 1 for stopped in (calm, opposite)):
         gain = [two_stage(cf[~off], policy, rated_mw).siting.mean / plan.mean - 1 for off in (calm, opposite)]
         rows["windy seasons"] = (gain[0], gain[1], "stopping half a year later")
+        mix = curve.at(target)
+        rest = [frontier(cf[~off], points=30) for off in (calm, opposite)]
+        gain = [float(np.interp(mix.std, each.std, each.mean)) / mix.mean - 1 for each in rest]
+        rows["windy frontier"] = (gain[0], gain[1], "stopping half a year later")
 
-    curve = frontier(m, [])
     lower = min(target, m.mean.max() / 1.2)
     first, second = (curve.at(min(mean, m.mean.max())).weights for mean in (lower, 1.2 * lower))
     rows["same map"] = (np.minimum(first, second).sum(), np.minimum(first, equal).sum(), "equal shares")
