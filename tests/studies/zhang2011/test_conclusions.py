@@ -41,7 +41,7 @@ def independent(means, weeks=52):
 def test_the_coded_gradient_climbs_down_from_an_output_below_the_commitment_less_a_fifth(level, trapped):
     cf = pd.DataFrame([level * np.array([0.5, 1, 1.5])] * 10)
     climber, steps = StochasticGradient(cf, 2), 0.01 * mcclain(200_000)
-    assert climber.run(CODED, steps).iloc[-1].tolist() == pytest.approx([trapped, 0, not trapped])
+    assert climber.run(CODED, steps).iloc[-1].tolist() == pytest.approx(np.eye(3)[0 if trapped else 2])
     assert climber.run(replace(CODED, printed_gradient=False), steps).iloc[-1, 2] == pytest.approx(1)
 
 
