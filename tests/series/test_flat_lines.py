@@ -30,6 +30,7 @@ STRANGERS = {
     "weight": 1,
     "Spare": 0.5,
     "ok": 1 * (A > 0.1),
+    "RH": B,
     "price": 80 * B,
     "availability": 1 - A / 20,
     "Aldmoor forecast": B,
@@ -124,3 +125,17 @@ def test_a_frozen_anemometer_gives_no_steady_power():
     table = pd.DataFrame({"Aldmoor (m/s)": held(SPEED, 3, 2, 8.0), "Brinkfell (m/s)": 9.0})
     right = ((SPEED - 4) / 8).clip(0, 1) * (SPEED < 25)
     assert_values(read(table), held(right, 3, 2, np.nan).to_frame())
+
+
+def test_a_file_that_holds_a_constant_is_no_site_beside_other_files(saved):
+    paths = [
+        saved(v.rename("cf").to_csv(), f"{name}.csv")
+        for name, v in {"Aldmoor": A, "Spare": 0 * A + 0.4}.items()
+    ]
+    assert_values(read(paths), A.to_frame())
+    assert list(read(paths, keep_flat=True)) == ["Aldmoor", "Spare"]
+
+
+def test_a_cup_that_never_turned_gives_way_to_the_others():
+    mast = pd.DataFrame({"Spd80m": 0.2, "Spd60m": SPEED * 0.75**0.2, "Spd40m": SPEED * 0.5**0.2})
+    assert_values(read_speeds(mast, 80).values, SPEED.to_frame())

@@ -7,27 +7,45 @@ import numpy as np
 import pandas as pd
 
 from windfolio.formats.source import HOUR, listed
+from windfolio.series.pieces import Piece
 
 _DAY = 24 * HOUR
 #: How long a value may stay the same: between the ends of its range, at nothing, and at the top.
 FROZEN, IDLE, FULL = _DAY, 7 * _DAY, 14 * _DAY
 _LEAST_STEPS = 24
+_FLAT = "With no more than two different values, and so not taken as sites: {} (--keep-flat)."
 #: In m/s: a stopped cup reports its calibration offset, and a wind that turns any cup.
 _CUP_AT_REST, _BREEZE = 0.6, 3.0
 
 
 def without_flat_sites(values: pd.DataFrame, step: pd.Timedelta, notes: list[str]) -> pd.DataFrame:
-    """``values`` without the columns that are constant, or only ever 0 or 1, beside columns that vary."""
+    """``values`` without the columns that hold one value or two, such as 0 and 1, beside columns that vary."""
+    flat = _are_flat(values, step)
+    if not flat.any() or not _vary(values.loc[:, ~flat]):
+        return values
+    notes.append(_FLAT.format(listed(values.columns[flat])))
+    return values.loc[:, ~flat]
+
+
+def without_flat_files(pieces: list[Piece], notes: list[str]) -> list[Piece]:
+    """As :func:`without_flat_sites`, where each site has a table of its own."""
+    flat = [p for p in pieces if len(pieces) > 1 and p.source.roles and _are_flat(p.values, p.step).all()]
+    others = [piece for piece in pieces if piece not in flat]
+    if not flat or not any(_vary(piece.values) for piece in others):
+        return pieces
+    notes.append(_FLAT.format(listed([site for piece in flat for site in piece.values])))
+    return others
+
+
+def _are_flat(values: pd.DataFrame, step: pd.Timedelta) -> np.ndarray:
     array = values.to_numpy()
     enough = values.count().to_numpy() >= max(_LEAST_STEPS, _DAY / step)
-    switch = ((array == 0) | (array == 1) | np.isnan(array)).all(axis=0)
-    flat = enough & (switch | (np.fmin.reduce(array) == np.fmax.reduce(array)))
-    if not flat.any() or not (values.loc[:, ~flat].iloc[:, :20].nunique() > 3).any():
-        return values
-    notes.append(
-        f"Constant, or only ever 0 or 1, and so not taken as sites: {listed(values.columns[flat])} (--keep-flat)."
-    )
-    return values.loc[:, ~flat]
+    ends = (array == np.fmin.reduce(array)) | (array == np.fmax.reduce(array)) | np.isnan(array)
+    return enough & ends.all(axis=0)
+
+
+def _vary(values: pd.DataFrame) -> bool:
+    return bool((values.iloc[:, :20].nunique() > 3).any())
 
 
 def without_dead_stretches(

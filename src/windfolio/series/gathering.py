@@ -12,6 +12,7 @@ from windfolio.formats.site_lists import read_sites
 from windfolio.formats.source import Source, listed
 from windfolio.series.choosing import narrowed, natural_kind
 from windfolio.series.conversion import series_of, speeds_of
+from windfolio.series.flat_lines import without_flat_files
 from windfolio.series.joining import joined
 from windfolio.series.pieces import Piece
 from windfolio.series.placing import (
@@ -76,7 +77,7 @@ def converted(
     choices = _choices(sources, kind, options, ratings, notes)
     pieces = [series_of(choice, kind, options) for choice in choices]
     notes += _notes_of(choices)
-    return pieces
+    return pieces if kind == "load" or options.keep_flat else without_flat_files(pieces, notes)
 
 
 def as_speeds(

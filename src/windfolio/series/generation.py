@@ -50,6 +50,10 @@ def speed_at(
         used("height")
     nearest, *others = sorted(heights, key=lambda height: abs(np.log(height / wanted)))
     base = at(nearest)
+    while others and not base.count().any():
+        notes.append(f"There is no measured speed at {nearest:g} m.")
+        nearest, *others = others
+        base = at(nearest)
     if target is None or target == nearest:
         return base, nearest
     # Cups a few metres apart differ by little more than their errors.

@@ -28,6 +28,7 @@ _MEASURED = {
 _ACCOUNTS = _MEASURED | {"da", "day", "ahead", "gross", "net", "market", "low", "medium", "high", "scenario"}
 _ACCOUNTS |= {"corrected", "adjusted", "estimated", "expected", "planned", "operational", "underlying", "tsd"}
 _ACCOUNTS |= {"transparency", "statistics"}
+_SUPPLY = {"generation", "production", "output", "power", "erzeugung"}
 #: A published total misses its parts by their rounding, and by a few corrected hours.
 _ROUNDING = 0.005
 _MOST_SEARCHED = 80
@@ -53,11 +54,9 @@ def total_load(
             f"The load is {largest!r}, which is the sum of {listed(parts.columns)}; they are not added to it."
         )
         return loads[largest].rename("load_mw"), parts
-    if not chosen and _is_whole(largest) and not any(map(_is_whole, parts)):
-        notes.append(
-            f"The load is {largest!r}, by its name. Not used: {listed(loads.columns.drop(largest))}."
-        )
-        return loads[largest].rename("load_mw"), loads[[largest]]
+    if not chosen and (whole := _named_whole(list(loads.columns), largest)):
+        notes.append(f"The load is {whole!r}, by its name. Not used: {listed(loads.columns.drop(whole))}.")
+        return loads[whole].rename("load_mw"), loads[[whole]]
     if sums:
         notes.append(f"Sums of other columns, and so not added again: {listed(sums)}.")
         loads, sample = loads.drop(columns=sums), sample.drop(columns=sums)
@@ -74,10 +73,13 @@ def total_load(
     return loads.sum(axis=1, skipna=False).rename("load_mw"), loads
 
 
-def _is_whole(name: str) -> bool:
-    """ "Total" and "Total load" are wholes; "North total" is not."""
-    words = [word for word in words_of(name) if not kind_named(word) and word not in ("mw", "system")]
-    return bool(words) and set(words) <= _WHOLES
+def _named_whole(names: list[str], largest: str) -> str | None:
+    """The largest column if it is headed "Total", or the only one that is headed "Load" and nothing else."""
+    own = {name: {w for w in words_of(name) if kind_named(w) != "load"} - {"mw", "system"} for name in names}
+    if [name for name in names if own[name] and own[name] <= _WHOLES] == [largest]:
+        return largest
+    named = [name for name in names if kind_named(name) == "load"]
+    return named[0] if len(named) == 1 and not own[named[0]] else None
 
 
 def _sums_of_others(sample: pd.DataFrame) -> list[str]:
@@ -107,7 +109,7 @@ def _doubt(sample: pd.DataFrame, share: pd.Series) -> tuple[str, list[str]] | No
     largest = size.idxmax()
     shared = set.intersection(*(set(words_of(name)) for name in names))
     own = {name: set(words_of(name)) - shared - {"load", "demand", "total"} for name in names}
-    accounts = [name for name in names if (own[name] and own[name] <= _ACCOUNTS) or own[name] & NEVER_PLACES]
+    accounts = [name for name in names if _is_account(own[name])]
     if accounts:
         measured = [name for name in names if own[name] <= _MEASURED][:1]
         likely = measured or [name for name in names if name not in accounts] or names[:1]
@@ -124,10 +126,27 @@ def _doubt(sample: pd.DataFrame, share: pd.Series) -> tuple[str, list[str]] | No
     wild = (sample.std() > 0.5 * size) | ((sample < 0).mean() > 0.05)
     if (odd := list(size.index[wild & (size > 0.002 * size.sum())])) and not wild.all():
         return f"the values of {listed(odd)} swing far more than a load does", list(size.index[~wild])
+    named = [name for name in names if kind_named(name) == "load"]
+    supply = [name for name in names if name not in named and own[name] & _SUPPLY]
+    if supply and len(supply) < len(names) and (named or not any(own[name] & {"power"} for name in supply)):
+        return f"{supply[0]!r} is headed as generation", named or [
+            name for name in names if name not in supply
+        ]
+    steady = sample.std() == 0
+    if 0 < size[~steady].sum() < size[steady].sum():
+        return f"{size[steady].idxmax()!r} is constant, and larger than those that vary", list(
+            size.index[~steady]
+        )
     for first, second in combinations(names, 2) if len(names) <= 4 else ():
         if _are_twins(sample[first], sample[second]):
             return f"{first!r} and {second!r} are as alike as two accounts of one load", [first]
     return None
+
+
+def _is_account(words: set[str]) -> bool:
+    """Whether the words by which a heading differs from the others name a version, such as a forecast."""
+    abridged = len(words) > 1 and words & {"fc", "pred", "prog"}
+    return bool(words) and bool(words <= _ACCOUNTS or words & NEVER_PLACES or abridged)
 
 
 def _are_twins(first: pd.Series, second: pd.Series) -> bool:

@@ -29,6 +29,8 @@ def entsoe(table: Table, names: list[str]) -> Facts | None:
     """The ENTSO-E Transparency Platform: the actual values, in the zone that the time column names."""
     if not any(re.search(r"total load( forecast)? [(\[]mw|actual aggregated \[mw", name) for name in names):
         return None
+    if not any("actual" in name or "day-ahead" in name for name in names):
+        return None
     area = next(
         (found[1] for column in table.columns if (found := re.search(r"\] - (.+)", column.name))), None
     )

@@ -135,7 +135,7 @@ def _sites_among(
     aside = {name: why for name, why in aside.items() if not {name, split_unit(name)[0]} & set(wanted)}
     if aside:
         table.notes.append(
-            f"Not taken as sites: {listed(list(aside))}. To use one, name it with --column NAME."
+            f"Not taken as sites: {listed(list(aside))}. To keep one, name every wanted column with --column NAME."
         )
         table.roles |= {name: Role("no site", why) for name, why in aside.items()}
         columns = [column for column in columns if column.name not in aside]

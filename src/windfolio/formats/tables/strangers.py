@@ -35,7 +35,8 @@ def strangers(columns: list[Column]) -> dict[str, str]:
         if NEVER_PLACES.intersection(words):
             stranger = True
         elif not site:
-            stranger = not (alike and name.lower() in _ALSO_PLACES)
+            fits = name.istitle() or np.median([len(other.name) for other in plain]) <= 3
+            stranger = not (alike and fits and name.lower() in _ALSO_PLACES)
         elif site in sites and (repeats[says] > 1 or site in described or not (name.istitle() and alike)):
             stranger = True
         elif SELDOM_PLACES.intersection(words):
