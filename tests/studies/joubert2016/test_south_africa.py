@@ -112,3 +112,21 @@ def test_the_real_areas_give_the_reference_pv(real_data):
 def test_the_cache_key_covers_the_code_that_makes_the_power():
     makers = [farm_output, pv_capacity_factor, fill_from_neighbours, weather.simulate_cloud, candidate_sites]
     assert {Path(inspect.getfile(maker)) for maker in [*makers, simulated_cf]} <= set(model_files())
+
+
+def test_any_groups_stand_for_their_members_as_clusters_do(simulated):
+    regions = simulated.clustered({"wind": 12, "solar": 3})
+    grouped = simulated.grouped(regions.labels.iloc[::-1])
+    pd.testing.assert_frame_equal(grouped.cf, regions.cf, check_names=False)
+    assert grouped.sites["max_mw"].tolist() == regions.sites["max_mw"].tolist()
+    for labels in regions.labels.iloc[1:], pd.Series("all", regions.labels.index):
+        with pytest.raises(InputError, match="Every site needs a group"):
+            simulated.grouped(labels)
+
+
+def test_a_part_of_the_record_has_its_own_means_and_the_detrending_of_the_whole(simulated):
+    winter = simulated.cf.index.month.isin([6, 7])
+    part = simulated.during(winter)
+    np.testing.assert_allclose(part.sites["mean_cf"], simulated.cf[winter].mean(), rtol=1e-4)
+    assert part.flat_load.equals(simulated.flat_load[winter])
+    assert part.today["std"] == pytest.approx(simulated.flat_load[winter].std())
