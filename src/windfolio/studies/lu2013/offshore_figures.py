@@ -64,9 +64,8 @@ def coast_map(
     chart.regions(coastal, pd.Series("#F5E6E0", coastal.index), None, zorder=0.5)
     chart.cells(cells, values, label, **style)
     for name, place in _NAME_AT.items():
-        ax.text(
-            *map(float, chart.project(*place)), name, fontsize=7.5, color="#444444", ha="right", va="center"
-        )  # type: ignore[call-arg,arg-type]
+        x, y = chart.project(*place)
+        ax.text(float(x), float(y), name, fontsize=7.5, color="#444444", ha="right", va="center")
     for zone, members in sites.groupby("zone", sort=False):
         chart.points(members, s=50, color=ZONE_COLOURS[zone], edgecolors="black", linewidths=0.9, label=zone)
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none"}
