@@ -19,9 +19,9 @@ from windfolio.studies.zhang2011.gradient import (
 from windfolio.studies.zhang2011.grid_sites import china_grid, in_china
 from windfolio.studies.zhang2011.onshore import onshore_wind
 from windfolio.studies.zhang2011.simulated_onshore import china_wind_model
-from windfolio.studies.zhang2011.source import wind_source
+from windfolio.studies.zhang2011.speed_scaling import speed_factor
 from windfolio.studies.zhang2011.stages import TwoStage, two_stage
-from windfolio.studies.zhang2011.stations import speed_factor
+from windfolio.studies.zhang2011.wind_origin import wind_source
 
 __all__ = [
     "CONCLUSIONS",
