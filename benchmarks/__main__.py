@@ -14,6 +14,7 @@ MODULES = {
     "solvers": "moments point frontier shortfall shortfall_full gradient ward",
     "south_africa": "indicators",
     "dispatch": "dispatch",
+    "grids": "regions pypsa",
     "planning": "planning",
     "weather": "weather",
     "reading": "reading",

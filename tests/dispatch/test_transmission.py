@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from windfolio.data.china_national import corridors, national_wind
 from windfolio.data.china_real import china_load
+from windfolio.dispatch.network import Network
 from windfolio.dispatch.transmission import least_backup
 from windfolio.errors import InputError
 from windfolio.formats.links import read_links
@@ -163,3 +164,25 @@ def test_a_workbook_of_links(tmp_path):
 def test_a_faulty_link_is_refused_with_its_line(tmp_path, rows, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, f"from,to,MW,loss\n{rows}\n")
+
+
+@settings(max_examples=40)
+@given(
+    st.integers(0, 9999),
+    st.integers(2, 25),
+    st.sampled_from([[0], [0.03], [0, 0.03, 0.0301, 0.5]]),
+    st.booleans(),
+)
+def test_the_flows_and_prices_of_any_network_prove_each_other_optimal(seed, regions, losses, whole_numbers):
+    random = np.random.default_rng(seed)
+    pairs = [random.choice(regions, 2, replace=False) for _ in range(random.integers(1, 3 * regions))]
+    links = table(*[(*pair, random.choice([0, 1, 2, 50]), random.choice(losses)) for pair in pairs])
+    deficit = random.normal(0, 3, (120, regions))
+    # Whole numbers give ties and exact balances, on which a simplex method may cycle.
+    deficit = deficit.round() if whole_numbers else deficit
+    network = Network(links, pd.RangeIndex(regions))
+    backup, prices, flows = network.dispatch(deficit, network.mw)
+    assert ((flows >= 0) & (flows <= np.tile(network.mw, 2))).all()
+    assert (backup + flows @ network.delivery.T >= deficit - 1e-9).all()
+    bound = (prices * deficit).sum(axis=1) - network.rents(prices) @ network.mw
+    assert backup.sum(axis=1) == pytest.approx(bound, abs=1e-6)

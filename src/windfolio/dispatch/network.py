@@ -2,14 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from windfolio.dispatch.cutting import linear_programme, solution_of
+from windfolio.dispatch.flow_simplex import solve_steps
 from windfolio.errors import InputError, nearest_hint
 
 LINK_COLUMNS = ["from", "to", "mw", "loss"]
-# Steps are independent, and HiGHS is quickest on this many at a time, each batch starting from the last.
-_BATCH = 96
+# Settles ties between routes, and is too small to show in a price.
+_LEAST_FLOW_COST = 1e-12
 
 
 class Network:
@@ -48,25 +47,19 @@ class Network:
         a surplus from being sent around for nothing.
         """
         regions, arcs = self.delivery.shape
-        backup, prices = np.maximum(deficit, 0), (deficit > 0).astype(float)
-        flows = np.zeros((len(deficit), arcs))
-        # A link is of use only while one region is short and another has something to spare.
-        mixed = np.flatnonzero((deficit.max(axis=1) > 0) & (deficit.min(axis=1) <= 0))
-        block = sparse.kron(
-            sparse.eye_array(_BATCH), np.hstack([np.eye(regions), self.delivery]), format="csr"
+        own = np.tile(np.arange(regions), 2)
+        ends = np.column_stack([self.delivery.argmin(axis=0), self.delivery.argmax(axis=0)])
+        rows = np.vstack([np.column_stack([own, own]), ends])
+        entries = np.vstack(
+            [
+                np.repeat([[-1.0, 0.0], [1.0, 0.0]], regions, axis=0),
+                self.delivery[ends, np.arange(arcs)[:, None]],
+            ]
         )
-        block.eliminate_zeros()
-        cost = np.tile(np.r_[np.ones(regions), np.full(arcs, flow_cost)], _BATCH)
-        upper = np.tile(np.r_[np.full(regions, np.inf), capacity, capacity], _BATCH)
-        rows = np.arange(_BATCH * regions)
-        unlimited = np.full(len(rows), np.inf)
-        highs = linear_programme(cost, (np.zeros(len(cost)), upper), block, (-unlimited, unlimited))
-        highs.setOptionValue("presolve", "off")
-        # Like steps follow one another, so that each batch's basis nearly fits the next.
-        order = mixed[np.lexsort((deficit[mixed].sum(axis=1), *(deficit[mixed] > 0).T))]
-        for batch in np.resize(order, (_BATCH, -(-len(order) // _BATCH))).T:
-            highs.changeRowsBounds(len(rows), rows, deficit[batch].ravel(), unlimited)  # type: ignore[attr-defined]
-            solution = solution_of(highs)
-            backup[batch], flows[batch] = np.hsplit(np.reshape(solution.col_value, (_BATCH, -1)), [regions])
-            prices[batch] = np.reshape(solution.row_dual, (_BATCH, -1))
-        return backup.clip(0), prices.clip(0, 1), flows.clip(0)
+        cost = np.repeat([0.0, 1.0, max(flow_cost, _LEAST_FLOW_COST)], [regions, regions, arcs])
+        upper = np.r_[np.full(2 * regions, np.inf), capacity, capacity]
+        flows, prices = solve_steps(np.ascontiguousarray(deficit, float), rows, entries, cost, upper)
+        # The backup follows from the flows, so that it can be met whatever the solver's rounding.
+        flows = flows.clip(0, upper[2 * regions :])
+        backup = deficit - flows @ self.delivery.T
+        return np.where(backup > 1e-13, backup, 0.0), prices.round(10).clip(0, 1), flows

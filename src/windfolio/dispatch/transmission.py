@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numba import njit
 
 from windfolio.dispatch.cutting import Master, Verdict, prepare
 from windfolio.dispatch.network import LINK_COLUMNS, Network
@@ -25,7 +26,7 @@ from windfolio.portfolio.siting import Siting
 TOLERANCE = 1e-6
 HOURS_A_YEAR = 8766
 _PARTS = 8
-_COMMON_PATTERNS = 300
+_COMMON_PATTERNS = 64
 _MOST_DISPATCHES = 50
 
 
@@ -124,9 +125,10 @@ def least_backup(
     master.require(np.repeat([0.0, 1.0, 0.0], [sites, count, _PARTS]), (network.mw.sum() + extra_mw) / scale)
     cost = np.repeat([0.0, 1.0], [sites + count, _PARTS])
 
-    z = np.r_[limits.windiest.x, lower]
+    z, residual = np.r_[limits.windiest.x, lower], 0.1
     for _ in range(_MOST_DISPATCHES):
-        z, _ = master.minimise(cost, model.examine, model.judged(z), TOLERANCE / 2)
+        # While the patterns are still far from complete, a rough optimum for them is enough.
+        z, _ = master.minimise(cost, model.examine, model.judged(z), max(TOLERANCE / 2, residual / 100))
         x, capacity, deficit = z[:sites], z[sites:-_PARTS], model.deficit(z)
         backup, prices, _ = network.dispatch(deficit, capacity)
         residual = max(backup.sum() - cost @ z, 0) / model.total
@@ -166,7 +168,8 @@ class _Backup:
     """
 
     def __init__(self, values: np.ndarray, member: np.ndarray, load: np.ndarray, network: Network) -> None:
-        self.values, self.member, self.load, self.network = values, member, load, network
+        self.values, self.member, self.network = np.ascontiguousarray(values), member, network
+        self.load = np.ascontiguousarray(load)
         self.total, self.home = load.sum(), member.argmax(axis=1)
         self.edges = np.linspace(0, len(values), _PARTS + 1).astype(int)
         self.prices = np.outer([0.0, 1.0], np.ones(load.shape[1]))
@@ -175,7 +178,7 @@ class _Backup:
         self.seen: list[np.ndarray] = []
 
     def learn(self, prices: np.ndarray) -> None:
-        both = np.vstack([self.prices, prices]).round(12) + 0.0
+        both = np.vstack([self.prices, prices]) + 0.0
         number, _ = pd.factorize(np.array([row.tobytes() for row in both], object))
         self.prices = both[np.unique(number, return_index=True)[1]]
         self.rents = self.network.rents(self.prices)
@@ -185,17 +188,19 @@ class _Backup:
 
     def _best_patterns(self, deficit: np.ndarray, capacity: np.ndarray) -> np.ndarray:
         earned = self.rents @ capacity
-        planes = np.vstack([self.prices[self.common].T, -earned[self.common]])
-        blocks = np.array_split(np.pad(deficit, ((0, 0), (0, 1)), constant_values=1), 1 + len(deficit) // 256)
-        best = self.common[np.concatenate([(block @ planes).argmax(axis=1) for block in blocks])]
-        if len(self.common) == len(self.prices):
-            return best
-        tried = np.array([best, *self.seen])
-        bounds = [np.einsum("tr,tr->t", self.prices[each], deficit) - earned[each] for each in tried]
-        return tried[np.argmax(bounds, axis=0), np.arange(len(deficit))]
+        # Single precision is enough to choose a pattern, since every pattern gives a true bound.
+        planes, offsets = (
+            self.prices[self.common].T.astype(np.float32),
+            earned[self.common].astype(np.float32),
+        )
+        blocks = np.array_split(deficit.astype(np.float32), 1 + len(deficit) // 256)
+        best = self.common[np.concatenate([(block @ planes - offsets).argmax(axis=1) for block in blocks])]
+        if self.seen:
+            _try_own_patterns(best, np.array(self.seen), self.prices, earned, deficit)
+        return best
 
     def deficit(self, z: np.ndarray) -> np.ndarray:
-        return self.load - self.values @ (self.member * z[: len(self.member), None])
+        return _deficit(self.load, self.values, self.home, z)
 
     def judged(self, z: np.ndarray) -> np.ndarray:
         feasible = self.examine(z).feasible
@@ -207,10 +212,51 @@ class _Backup:
         best = self._best_patterns(self.deficit(z), z[sites:-_PARTS])
         cuts, sides = np.zeros((_PARTS, len(z))), np.zeros(_PARTS)
         for part, span in enumerate(map(slice, self.edges[:-1], self.edges[1:])):
-            prices = self.prices[best[span]]
-            cuts[part, :sites] = -(prices.T @ self.values[span])[self.home, np.arange(sites)]
+            earnings, bill = _at_prices(
+                self.prices, best[span], self.values[span], self.load[span], self.home
+            )
+            cuts[part, :sites], sides[part] = -earnings, -bill
             cuts[part, sites:-_PARTS] = -np.bincount(best[span], minlength=len(self.rents)) @ self.rents
-            sides[part] = -np.vdot(prices, self.load[span])
         true = np.r_[z[:-_PARTS], cuts @ z - sides]
         cuts[:, -_PARTS:] = -np.eye(_PARTS)
         return Verdict(cuts, sides, (true - z).sum() / self.total, true)
+
+
+@njit(cache=True)
+def _deficit(load: np.ndarray, values: np.ndarray, home: np.ndarray, z: np.ndarray) -> np.ndarray:
+    deficit = load.copy()
+    for step in range(len(load)):
+        for site in range(len(home)):
+            deficit[step, home[site]] -= values[step, site] * z[site]
+    return deficit
+
+
+@njit(cache=True, fastmath=True)
+def _try_own_patterns(
+    best: np.ndarray, seen: np.ndarray, prices: np.ndarray, earned: np.ndarray, deficit: np.ndarray
+) -> None:
+    """Replace each step's ``best`` pattern by one of its earlier ones, if that gives a higher bound."""
+    for step in range(len(best)):
+        most, last = -1e300, -1
+        for turn in range(-1, len(seen)):
+            pattern = best[step] if turn < 0 else seen[turn, step]
+            if pattern != last:
+                bound, last = -earned[pattern], pattern
+                for region in range(deficit.shape[1]):
+                    bound += prices[pattern, region] * deficit[step, region]
+                if bound > most:
+                    most, best[step] = bound, pattern
+
+
+@njit(cache=True, fastmath=True)
+def _at_prices(
+    prices: np.ndarray, patterns: np.ndarray, values: np.ndarray, load: np.ndarray, home: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """What a unit of each site earns over some steps, and what the load pays."""
+    earnings, bill = np.zeros(len(home)), 0.0
+    for step, pattern in enumerate(patterns):
+        for site in range(len(home)):
+            earnings[site] += prices[pattern, home[site]] * values[step, site]
+        for region in range(load.shape[1]):
+            bill += prices[pattern, region] * load[step, region]
+    return earnings, bill
