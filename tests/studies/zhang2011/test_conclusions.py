@@ -134,5 +134,5 @@ def test_calm_wind_collapses_the_coded_gradient_and_the_chapters_say_so():
     assert policies.variables["fell"]["Policy 4, true gradient"].sum() == 0
     assert policies.variables["no_floor"] > policies.variables["base"]
     grids = run_chapter("08_china_grids", shear=-0.3)
-    assert "national" in grids.variables["fallen"]
+    assert "collapsed for the national grid" in grids.said
     assert 0 < grids.variables["break_even"] < 0.5

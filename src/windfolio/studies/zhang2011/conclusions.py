@@ -1,6 +1,7 @@
 """The thesis's conclusions as numbers, so that every set of weather is put to the same tests."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -236,6 +237,8 @@ def measure_conclusions(
     m, region, equal = moments(cf), sites["region"], pd.Series(1 / len(sites), sites.index)
     national = two_stage(cf, policy, rated_mw, m)
     plan, target = national.siting, min(target_mw / rated_mw, m.mean.max())
+    # Plans that are compared with the national one must follow the same gradient.
+    alike = replace(policy, printed_gradient=False) if national.collapsed else policy
     curve = frontier(m, [])
     rows: dict[str, tuple[float, float, str]] = {}
 
@@ -258,7 +261,7 @@ def measure_conclusions(
     if len(members) == len(shares):
         means = pd.Series(
             {
-                name: two_stage(cf[at], policy, rated_mw, m.select(at)).siting.mean
+                name: two_stage(cf[at], alike, rated_mw, m.select(at)).siting.mean
                 for name, at in members.items()
             }
         )
@@ -268,7 +271,7 @@ def measure_conclusions(
         rows["northern grids"] = (lead[0], lead[1], "north and south exchanged")
     calm, opposite = month.isin(calm_months), month.isin([(k + 5) % 12 + 1 for k in calm_months])
     if all(0 < stopped.mean() < 1 for stopped in (calm, opposite)):
-        gain = [two_stage(cf[~off], policy, rated_mw).siting.mean / plan.mean - 1 for off in (calm, opposite)]
+        gain = [two_stage(cf[~off], alike, rated_mw).siting.mean / plan.mean - 1 for off in (calm, opposite)]
         rows["windy seasons"] = (gain[0], gain[1], "stopping half a year later")
         mix = curve.at(target)
         rest = [frontier(cf[~off], points=30) for off in (calm, opposite)]
