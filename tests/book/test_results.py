@@ -43,6 +43,7 @@ CHANGES = {
     "26_transmission": {"total_gw": 1500.0},
     "27_methods_compared": {"ambition": 0.2},
     "28_simulated_weather": {"seed": 1},
+    "29_china_stations": {"mean_cf": 0.35},
     "31_british_decade": {"availability": 0.99},
 }
 
