@@ -139,3 +139,8 @@ def test_a_file_that_holds_a_constant_is_no_site_beside_other_files(saved):
 def test_a_cup_that_never_turned_gives_way_to_the_others():
     mast = pd.DataFrame({"Spd80m": 0.2, "Spd60m": SPEED * 0.75**0.2, "Spd40m": SPEED * 0.5**0.2})
     assert_values(read_speeds(mast, 80).values, SPEED.to_frame())
+
+
+def test_days_of_light_air_in_whole_metres_a_second_are_kept():
+    speed = held(SPEED.round(), 10, 4, 1).to_frame("speed (m/s)")
+    assert_values(read_speeds(speed).values, speed)

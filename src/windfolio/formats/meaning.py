@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 from windfolio.formats.units import Unit, parse_unit, split_unit
@@ -193,6 +194,7 @@ def label_of(meaning: Meaning) -> str:
     return " ".join(filter(None, (meaning.kind, (meaning.quantity or "values").replace("-", " "), height)))
 
 
+@lru_cache(maxsize=2**16)
 def describe(name: str, unit_text: str = "") -> tuple[Meaning, str]:
     """The meaning of a name, and the part of it that was not understood, which may name a site."""
     bare, written = split_unit(name)

@@ -16,6 +16,8 @@ _LEAST_STEPS = 24
 _FLAT = "With no more than two different values, and so not taken as sites: {} (--keep-flat)."
 #: In m/s: a stopped cup reports its calibration offset, and a wind that turns any cup.
 _CUP_AT_REST, _BREEZE = 0.6, 3.0
+#: A station that reports whole m/s may show 1 for days of light air.
+_CALM = 1.5
 
 
 def without_flat_sites(values: pd.DataFrame, step: pd.Timedelta, notes: list[str]) -> pd.DataFrame:
@@ -56,9 +58,7 @@ def without_dead_stretches(
     Notes call a single column ``name``.
     """
     array, found = values.to_numpy(), {}
-    for site in np.flatnonzero(
-        ((array[1:] == array[:-1]) | (array[1:] <= 0)).sum(axis=0) >= _LEAST_STEPS - 1
-    ):
+    for site in np.flatnonzero(_may_stand_still(array)):
         rows = np.flatnonzero(~np.isnan(array[:, site]))
         if (dead := _dead(array[rows, site], step, kind)).any():
             found[site] = rows[dead]
@@ -79,6 +79,14 @@ def without_dead_stretches(
     return values.mask(mask)
 
 
+def _may_stand_still(array: np.ndarray) -> np.ndarray:
+    """A quick sieve: a long run covers a whole block of half its least length, in which nothing differs."""
+    size = _LEAST_STEPS // 2
+    blocks = array[: len(array) // size * size].reshape(-1, size, array.shape[1])
+    low, high = np.fmin.reduce(blocks, axis=1), np.fmax.reduce(blocks, axis=1)
+    return ((low == high) | (high <= 0)).any(axis=0)
+
+
 def _runs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The start and the length of each run of equal values."""
     starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
@@ -91,7 +99,7 @@ def _dead(values: np.ndarray, step: pd.Timedelta, kind: str) -> np.ndarray:
     starts, lengths = _runs(values)
     level, top = values[starts], values.max()
     dead = np.zeros(len(starts), bool)
-    idle = level <= (_CUP_AT_REST if kind == "speed" else 0)
+    idle = level <= (_CALM if kind == "speed" else 0)
     full = (level >= 0.9 * top) & ~idle & (kind != "speed")
     # Two or three values in all are a made-up series, or one site's constant: there is nothing to compare with.
     if len(starts) > 3:
