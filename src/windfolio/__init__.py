@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from windfolio.portfolio import Group, Moments, Problem, Profit, WorstHours, frontier, moments, solve
     from windfolio.portfolio.convex import convex_model
     from windfolio.series import open_archive, read
-    from windfolio.site import run_site
+    from windfolio.site import evaluate, run_site
 
 __version__ = "0.2.0"
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Profit",
     "WorstHours",
     "convex_model",
+    "evaluate",
     "frontier",
     "moments",
     "open_archive",
@@ -39,7 +40,7 @@ __getattr__ = on_first_use(
         "portfolio": "Group Moments Problem Profit WorstHours frontier moments solve",
         "portfolio.convex": "convex_model",
         "series": "open_archive read",
-        "site": "run_site",
+        "site": "evaluate run_site",
     },
 )
 

@@ -77,15 +77,15 @@ def test_output_needs_a_capacity_that_fits(saved):
     np.testing.assert_allclose(read(path, sites=sites), CURVE(SPEEDS))
 
 
-@pytest.mark.parametrize("column", ["hub_height", "Hub height (m)", "turbine", "Turbine type"])
-def test_a_site_lists_turbine_column_is_said_to_be_unused(saved, column):
+@pytest.mark.parametrize(
+    ("column", "option", "value"),
+    [("Hub height (m)", "hub_height", 140), ("Turbine type", "turbine", "V112/3000")],
+)
+def test_a_site_lists_turbine_and_hub_hold_for_their_own_site(saved, column, option, value):
     path = saved(SPEEDS.add_suffix(" (m/s)").to_csv())
-    plain = read(path, sites=saved("name,lat,lon\na,3,3\nb,2,2\nc,1,1\n", "plain.csv"))
-    extra = read(path, sites=saved(f"name,lat,lon,{column}\na,3,3,80\nb,2,2,90\nc,1,1,140\n", "extra.csv"))
-    pd.testing.assert_frame_equal(extra, plain)
-    (note,) = set(extra.attrs["notes"]) - set(plain.attrs["notes"])
-    assert "Not used" in note
-    assert column in note
+    sites = saved(f"name,lat,lon,{column}\na,3,3,\nb,2,2,{value}\nc,1,1,\n", "sites.csv")
+    expected = read(path, height=50).assign(b=read(path, height=50, **{option: value})["b"])
+    pd.testing.assert_frame_equal(read(path, height=50, sites=sites), expected)
 
 
 def test_energy_in_a_quarter_hour_is_power(saved):

@@ -47,7 +47,7 @@ def test_a_run_replaces_the_last_and_leaves_other_files(first, second, tmp_path)
     sums = json.loads((tmp_path / "summary.json").read_text())["files"]
     assert sums["allocation.gpkg"] == hashlib.sha256((tmp_path / "allocation.gpkg").read_bytes()).hexdigest()
     second.save(tmp_path, report=False)
-    assert sorted(contents(tmp_path)) == ["allocation.csv", "notes.txt", "summary.json"]
+    assert sorted(contents(tmp_path)) == ["allocation.csv", "notes.txt", "settings.toml", "summary.json"]
     assert json.loads((tmp_path / "summary.json").read_text())["capacity_mw"] == pytest.approx(50)
 
 
@@ -57,7 +57,7 @@ def test_the_same_result_gives_the_same_bytes(first, tmp_path):
     assert contents(tmp_path / "a") == contents(tmp_path / "b")
 
 
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("name", [*FILES, "settings.toml"])
 @pytest.mark.parametrize("content", [b"", b"mine", b"[1]", b'{"version": 1, "windfolio": "0.1.0"}'])
 def test_a_file_of_the_users_stops_the_run_before_any_work(name, content, tmp_path, monkeypatch):
     monkeypatch.setattr(run, "read_inputs", lambda *_: pytest.fail("The inputs were read."))
@@ -67,15 +67,15 @@ def test_a_file_of_the_users_stops_the_run_before_any_work(name, content, tmp_pa
     assert contents(tmp_path) == {name: content}
 
 
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("name", [*FILES, "settings.toml"])
 def test_an_edit_or_an_addition_is_kept_and_the_cure_works(first, second, tmp_path, name):
     first.save(tmp_path, report=False)
     with (tmp_path / name).open("ab") as stream:
         stream.write(b"\n")
     assert_refused(second, tmp_path, name)
-    for moved in FILES if name == "summary.json" else [name]:
+    for moved in [*FILES, "settings.toml"] if name == "summary.json" else [name]:
         (tmp_path / moved).unlink(missing_ok=True)
-    assert len(second.save(tmp_path, report=False)) == 2
+    assert len(second.save(tmp_path, report=False)) == 3
 
 
 def test_a_link_is_not_followed_or_replaced(second, tmp_path):
@@ -131,7 +131,7 @@ def released(tmp_path):
 def test_the_results_of_the_first_release_are_replaced(second, released):
     assert sorted(contents(released)) == sorted(FILES)
     second.save(released, report=False)
-    assert sorted(contents(released)) == ["allocation.csv", "summary.json"]
+    assert sorted(contents(released)) == ["allocation.csv", "settings.toml", "summary.json"]
 
 
 @pytest.mark.parametrize(

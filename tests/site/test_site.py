@@ -209,7 +209,7 @@ def test_the_report_is_self_contained_and_names_stay_text(site, tmp_path):
     _, summary = site(*limits, report=True)
     with_report = (tmp_path / "out/allocation.csv").read_text()
     html = (tmp_path / "out/report.html").read_text()
-    assert html.count('<img src="data:image/png') == 5
+    assert html.count('<img src="data:image/png') == 6
     assert not re.search(r"<script|<link|https?://", html)
     assert "&lt;script&gt;alert(1)" in html
     assert "Equal weights, held out" in html

@@ -98,7 +98,6 @@ def test_limits_on_solar(site):
         (["--objective", "firm", "--storage-mw", 5], "needs both its power"),
         (["--objective", "firm", "--hydro-mw", 5], "needs --hydro-cf"),
         (["--objective", "firm", "--firm-mw", 5000], "the energy suffices for"),
-        (["--objective", "firm", "--max-sites", 2], "sites"),
         (["--objective", "backup"], "needs --links"),
     ],
 )

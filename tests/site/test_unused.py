@@ -24,6 +24,9 @@ ACTING = [
     {"solar": SUN, "solar_capacity": 9, "clusters": 2, "solar_clusters": 2, "cluster_method": "average"},
     {"solar": SUN, "max_solar": 50, "min_solar_output": 1, "objective": "cvar", "worst_share": 0.2},
     {"objective": "profit", "commitment": 0.3, "penalty": 2},
+    {"cost_per_mw": 9, "running_cost": 1, "lifetime": 20, "discount_rate": 0.05},
+    {"prices": LOAD.rename("spot"), "price_column": "spot", "objective": "revenue"},
+    {"capacity": None, "plan": {"Ash": 5}, "next_mw": 20},
     {"objective": "profit", "load": LOAD, "units": UNITS},
     FIRM | {"storage_mw": 5, "storage_mwh": 20, "hydro_mw": 5, "hydro_cf": [0.3, 0.4, 0.5, 0.6]},
     FIRM | {"firm_mw": 20, "storage_hours": 4},
@@ -55,6 +58,11 @@ def test_those_requests_cover_every_setting():
         {"time_limit": 5},
         {"seed": 0},
         {"penalty": 5},
+        {"lifetime": 25},
+        {"running_cost": 5},
+        {"price_column": "spot"},
+        {"next_mw": 50},
+        {"plan": {"Ash": 5}, "max_solar": 4},
         {"objective": "profit", "load": LOAD, "commitment": 0.3},
         {"ignore_file_limits": True},
         {"gaps": "fill"},
@@ -76,10 +84,10 @@ def test_a_mistyped_exclusion_is_named_with_the_nearest_site():
 
 
 def test_columns_without_effect_are_named():
-    sites = placed(losses=0.1, existing=5, solar_max_mw=3, capacity_mw=9, max_mw=50)
+    sites = placed(hub_height=80, existing=5, solar_max_mw=3, capacity_mw=9, max_mw=50)
     result = run_site(CF, 100, sites=sites, load=LOAD, units=UNITS.assign(fuel="gas"))
     named = [name for name in [*sites, *UNITS, "fuel"] if noted(result, repr(name), "not used")]
-    assert set(named) == {"losses", "existing", "solar_max_mw", "capacity_mw", "fuel"}
+    assert set(named) == {"hub_height", "existing", "solar_max_mw", "capacity_mw", "fuel"}
 
 
 def test_ignoring_file_limits_lifts_the_lists_and_not_the_flags():

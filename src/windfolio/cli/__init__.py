@@ -9,6 +9,7 @@ import typer
 from windfolio import __version__
 from windfolio.cli import fetch
 from windfolio.cli.book import book, init
+from windfolio.cli.evaluate import evaluate
 from windfolio.cli.inspect import inspect
 from windfolio.cli.site import ManyFiles, site
 from windfolio.errors import InputError
@@ -23,6 +24,7 @@ app = typer.Typer(
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(book)
 app.command()(init)
 app.command(cls=ManyFiles)(site)
+app.command(cls=ManyFiles)(evaluate)
 app.command()(inspect)
 app.add_typer(fetch.app, name="fetch")
 

@@ -1,11 +1,13 @@
-"""The flags of ``windfolio site --help``, by topic."""
+"""The flags of ``windfolio site --help`` and ``evaluate --help``, by topic."""
 
 from typing import Any
 
 from typer.core import TyperCommand
 
 TOPICS = {
-    "Common": "wind capacity out sites max_per_site objective min_cf report help",
+    "Common": "plan next_mw wind capacity out sites max_per_site objective min_cf help",
+    "Repeating and handing on": "settings report hourly pypsa",
+    "Money": "cost_per_mw running_cost lifetime discount_rate prices price_column",
     "Solar and load": "solar solar_capacity max_solar min_solar_output load units",
     "Limits": "region_limit exclusions budget ignore_file_limits",
     "Buildable farms": "min_size max_sites turbine_mw time_limit",
@@ -31,7 +33,10 @@ class ByTopic(TyperCommand):
             "help" if "--help" in flag.opts else flag.name: flag.get_help_record(context)
             for flag in self.get_params(context)
         }
-        sections = {title: [records.pop(name) for name in names.split()] for title, names in TOPICS.items()}
+        sections = {
+            title: [records.pop(name) for name in names.split() if name in records]
+            for title, names in TOPICS.items()
+        }
         for title, rows in (sections | {READING: list(records.values())}).items():
             with formatter.section(title):
                 formatter.write_dl(rows)

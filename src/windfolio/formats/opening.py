@@ -78,9 +78,20 @@ def listed_files(paths: Paths) -> Iterator[tuple[list[Path], bool]]:
             files = _members(path) if path.is_dir() else [Path(p) for p in sorted(glob.glob(str(path)))]
         if not files:
             raise InputError(_nothing_at(path))
-        files = [file for file in files if file.resolve() not in seen]
+        files = [
+            file for file in files if file.resolve() not in seen and (file == path or not _is_exported(file))
+        ]
         seen.update(file.resolve() for file in files)
         yield files, files == [path]
+
+
+def _is_exported(file: Path) -> bool:
+    """Whether a file holds series that an earlier run wrote, and so is no input unless it is named."""
+    name = f"pypsa/{file.name}" if file.parent.name == "pypsa" else file.name
+    if name == file.name and name != "hourly.csv":
+        return False
+    summary = file.parents[name.count("/")] / "summary.json"
+    return summary.is_file() and f'\n    "{name}": "'.encode() in summary.read_bytes()
 
 
 def _nothing_at(path: Path) -> str:

@@ -13,6 +13,9 @@ from windfolio.power.wind import density_corrected
 
 # Temporaries of this many values stay in the processor's cache.
 _BLOCK = 32_768
+# No turbine in windpowerlib's library shuts down below this speed; a table that ends sooner was cut short.
+_LOWEST_CUT_OUT = 20.0
+_USUAL_CUT_OUT = 25.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +35,15 @@ class PowerCurve:
         Increasing speeds in m/s. The last is the cut-out.
     capacity_factors
         Output per unit of ``rated_mw`` at each speed, in [0, 1].
+    table_ends
+        The last speed of the maker's table in m/s, if that ends too soon and was held level to the cut-out.
     """
 
     name: str
     rated_mw: float
     speeds: np.ndarray = field(repr=False)
     capacity_factors: np.ndarray = field(repr=False)
+    table_ends: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for attribute in ("speeds", "capacity_factors"):
@@ -208,6 +214,17 @@ class PowerCurve:
                 level = np.interp(np.arange(round(steps[-1]) + 1), np.round(steps), self.capacity_factors)
                 return per_unit, level, np.diff(level, append=level[-1])
         return None
+
+
+def to_its_cut_out(
+    name: str, speeds: np.ndarray, power_mw: np.ndarray, rated_mw: float | None = None
+) -> PowerCurve:
+    """A curve from a table. One that stops below 20 m/s without falling to 0 is held level to 25 m/s."""
+    curve = PowerCurve.from_table(name, speeds, power_mw, rated_mw)
+    if speeds.max() >= _LOWEST_CUT_OUT or (power_mw[speeds == speeds.max()] <= 0).any():
+        return curve
+    factors = np.append(curve.capacity_factors, curve.capacity_factors[-1])
+    return PowerCurve(name, curve.rated_mw, np.append(curve.speeds, _USUAL_CUT_OUT), factors, curve.cut_out)
 
 
 def _check_order(cut_in: float, rated_speed: float, cut_out: float) -> None:

@@ -9,7 +9,7 @@ from windfolio.errors import InputError
 from windfolio.formats.meaning import describe
 from windfolio.formats.small_tables import small_table
 from windfolio.formats.tables.numbers import NumberReader
-from windfolio.power.curve import PowerCurve
+from windfolio.power.curve import PowerCurve, to_its_cut_out
 
 _SPEED = re.compile(r"(?i)(?!.*power).*(speed|m/s|velocity|风速).*|v|ws|wind")
 _OUTPUT = re.compile(
@@ -40,4 +40,4 @@ def read_curve(path: Path) -> PowerCurve:
     peak = output.max(initial=0)
     guessed = 1e-6 if peak > 30_000 else 1e-3 if peak > 30 else 1
     speeds = speeds * (units[0].scale if units[0] else 1)
-    return PowerCurve.from_table(path.stem, speeds, output * (units[1].scale if units[1] else guessed))
+    return to_its_cut_out(path.stem, speeds, output * (units[1].scale if units[1] else guessed))

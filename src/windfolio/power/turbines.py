@@ -4,16 +4,12 @@ from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from windfolio.errors import InputError, nearest_hint
-from windfolio.power.curve import PowerCurve
+from windfolio.power.curve import PowerCurve, to_its_cut_out
 
 DEFAULT_TURBINE = "linear-2MW"
-# No turbine in the library shuts down below this speed; a table that ends sooner was cut short.
-_LOWEST_CUT_OUT = 20.0
-_USUAL_CUT_OUT = 25.0
 
 
 def turbine_names() -> list[str]:
@@ -35,9 +31,9 @@ def power_curve(name_or_path: str | Path | PowerCurve = DEFAULT_TURBINE) -> Powe
     name_or_path : str, Path or PowerCurve
         ``"linear-2MW"`` is the curve of Zhang (2011): cut-in 4, rated 12 and cut-out 25 m/s. Other names,
         such as ``"V112/3000"``, come from the turbine library installed with windpowerlib. Their output is
-        capped at the rating, and a table that ends below 20 m/s (V90/2000) is held level to 25 m/s. A file is
-        a table with columns such as ``speed (m/s)`` and ``power (kW)``; its peak is the rating and its last
-        speed the cut-out. A curve is returned as it is.
+        capped at the rating. A file is a table with columns such as ``speed (m/s)`` and ``power (kW)``; its peak
+        is the rating and its last speed the cut-out. Any table that stops below 20 m/s without falling to 0,
+        as that of the V90/2000 does, is held level to 25 m/s. A curve is returned as it is.
 
     Returns
     -------
@@ -75,6 +71,4 @@ def _from_library(name: str) -> PowerCurve:
     curves, ratings = _library()
     points = curves.loc[name].dropna()
     speeds, power = points.index.to_numpy(float), points.to_numpy(float)
-    if speeds[-1] < _LOWEST_CUT_OUT:
-        speeds, power = np.append(speeds, _USUAL_CUT_OUT), np.append(power, power[-1])
-    return PowerCurve.from_table(name, speeds, power, float(ratings[name]))
+    return to_its_cut_out(name, speeds, power, float(ratings[name]))

@@ -1,5 +1,7 @@
 """The fourth step of reading: the chosen variables become capacity factors, or load in MW."""
 
+from functools import partial
+
 import pandas as pd
 
 from windfolio._moved import moved_from
@@ -10,12 +12,13 @@ from windfolio.series.flat_lines import without_dead_stretches, without_flat_sit
 from windfolio.series.generation import solar_output, speed_at, wind_output
 from windfolio.series.pieces import Piece, starts
 from windfolio.series.routes import Choice, Route
+from windfolio.series.site_turbines import site_by_site
 from windfolio.series.variables import TOLERANCE, having, worst_value
 
 
-def series_of(choice: Choice, kind: str, options: ReadOptions) -> Piece:
+def series_of(choice: Choice, kind: str, options: ReadOptions, listing: pd.DataFrame | None = None) -> Piece:
     """A source's wind, solar or load series, on its own stamps. What is assumed joins the choice's notes."""
-    frames = [_along(route, choice.source, kind, options, choice.notes) for route in choice.routes]
+    frames = [_along(route, choice.source, kind, options, choice.notes, listing) for route in choice.routes]
     if len(frames) == 1:
         return Piece(frames[0], choice.source)
     values = pd.concat(frames, axis=1, sort=True)
@@ -31,9 +34,18 @@ def speeds_of(choice: Choice, height: float | None, options: ReadOptions) -> tup
     return pieces, height
 
 
-def _along(route: Route, source: Source, kind: str, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+def _along(
+    route: Route,
+    source: Source,
+    kind: str,
+    options: ReadOptions,
+    notes: list[str],
+    listing: pd.DataFrame | None,
+) -> pd.DataFrame:
+    if route.way == "weather" and kind == "wind":
+        return site_by_site(partial(wind_output, source, notes=notes), route.variables, options, listing)
     if route.way == "weather":
-        return (wind_output if kind == "wind" else solar_output)(source, route.variables, options, notes)
+        return solar_output(source, route.variables, options, notes)
     (variable,) = route.variables
     if route.way == "load":
         return _load(source, variable, options, notes).set_axis(starts(source, variable))

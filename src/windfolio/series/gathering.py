@@ -1,6 +1,7 @@
 """From paths and a site list to the pieces of one kind of series."""
 
 import os
+from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
@@ -18,10 +19,10 @@ from windfolio.series.pieces import Piece
 from windfolio.series.placing import (
     at_listed_sites,
     listed_rows,
-    unused_turbine_columns,
 )
 from windfolio.series.routes import NEEDS, Choice, choice_of
 from windfolio.series.site_facts import columns_for, stated
+from windfolio.series.site_turbines import with_curve_paths
 from windfolio.series.timeline import without_sparse
 from windfolio.usage import apart
 
@@ -33,7 +34,8 @@ def site_list(sites: SiteList, options: ReadOptions) -> pd.DataFrame | None:
     if sites is None:
         return None
     given = sites if isinstance(sites, pd.DataFrame) else os.fspath(sites)
-    return read_sites(given, encoding=options.encoding, need_positions=False)
+    listing = read_sites(given, encoding=options.encoding, need_positions=False)
+    return with_curve_paths(listing, Path(given).expanduser().parent) if isinstance(given, str) else listing
 
 
 def chosen_sources(
@@ -48,8 +50,6 @@ def chosen_sources(
     sources = narrowed(open_sources(paths, options, kind), options)
     if listing is None:
         return sources
-    if kind in (None, "wind"):
-        notes.extend(unused_turbine_columns(listing))
     sources = at_listed_sites(sources, listing, must_be_listed, notes)
     # The cells of a grid have only now got the names of the list.
     return narrowed(sources, ReadOptions(exclude=options.exclude)) if options.exclude else sources
@@ -71,11 +71,11 @@ def ratings_of(sources: list[Source], listing: pd.DataFrame | None, kind: str = 
 
 
 def converted(
-    sources: list[Source], kind: str, options: ReadOptions, ratings: pd.Series | None, notes: list[str]
+    sources: list[Source], kind: str, options: ReadOptions, listing: pd.DataFrame | None, notes: list[str]
 ) -> list[Piece]:
-    """The ``kind`` of series in each source. ``ratings`` are capacities in MW from a site list."""
-    choices = _choices(sources, kind, options, ratings, notes)
-    pieces = [series_of(choice, kind, options) for choice in choices]
+    """The ``kind`` of series in each source, with any ratings, turbines and hub heights of a site list."""
+    choices = _choices(sources, kind, options, ratings_of(sources, listing, kind), notes)
+    pieces = [series_of(choice, kind, options, listing) for choice in choices]
     notes += _notes_of(choices)
     return pieces if kind == "load" or options.keep_flat else without_flat_files(pieces, notes)
 
@@ -128,7 +128,7 @@ def pieces_of(
     """Each source as capacity factors or load, on its own stamps. Without a ``kind``, what the files are for."""
     sources = chosen_sources(paths, kind, listing, options, notes, must_be_listed)
     kind = kind or kind_of_files(sources, options)
-    pieces = converted(sources, kind, options, ratings_of(sources, listing, kind), notes)
+    pieces = converted(sources, kind, options, listing, notes)
     filled = _with_values(pieces, "holds only gaps. Check the file, or choose another --column NAME.", notes)
     # Every part of a load is needed for its sum.
     return filled if kind == "load" else without_sparse(filled, options, notes)

@@ -176,6 +176,11 @@ def wind_output(
     notes.append(
         f"Speeds become power by the curve {curve.name}, with cut-out at {curve.cut_out:g} m/s (--turbine)."
     )
+    if curve.table_ends:
+        notes.append(
+            f"The table of {curve.name} ends at {curve.table_ends:g} m/s, before any usual cut-out, so its last output "
+            f"is held up to {curve.cut_out:g} m/s. To stop sooner, give a table that ends with a row of 0."
+        )
     if source.step > 3 * HOUR:
         notes.append("A power curve misjudges speeds that are means over many hours; prefer hourly data.")
     return curve(speed, density).set_axis(starts(source, having(variables, "speed")[0]))

@@ -24,7 +24,7 @@ _TURBINE_COLUMN = re.compile(
 
 
 def unused_turbine_columns(sites: pd.DataFrame) -> list[str]:
-    """A note if a site list gives hubs or turbines site by site, which no conversion takes from it."""
+    """A note on a site list's hubs and turbines, for a caller that converts all sites alike."""
     names = [str(name) for name in sites.columns if _TURBINE_COLUMN.fullmatch(str(name))]
     if not names:
         return []

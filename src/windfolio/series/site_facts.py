@@ -1,4 +1,4 @@
-"""What a site list states beside positions: limits, existing farms, costs, ratings and regions."""
+"""What a site list states beside positions: limits, existing farms, costs, turbines, losses and regions."""
 
 import re
 from dataclasses import dataclass
@@ -19,8 +19,14 @@ _HEADINGS = {
     "existing_mw": rf"existing( {_SIZE})?",
     "capacity_mw": rf"(rated|installed)( ?{_SIZE})?|capacity|p nom",
     "cost_per_mw": r"cost( \w{3})? per|cost per( \w{3})?",
+    "running_cost_per_mw": r"(running cost|opex)( \w{3})?( per)?( \w{3})?( per)?( year| yr| a)?",
     "region": "region",
+    "connection_mw": rf"(grid )?connection( {_SIZE}| limit)?",
+    "turbine": "turbine( type| model| name)?|power curve",
+    "hub_height": "hub ?height( m)?",
+    "losses": "loss(es)?( pct| percent)?",
 }
+_TEXTS = ("region", "turbine")
 FACTS = tuple(_HEADINGS)
 _TECHNOLOGIES = {"wind": "wind", "solar": "solar", "pv": "solar"}
 _MEGAWATTS = {"kw": 1e-3, "mw": 1.0, "gw": 1e3}
@@ -43,7 +49,11 @@ def _heading(name: object) -> _Heading | None:
     rest = " ".join(word for word in words if word not in (*_TECHNOLOGIES, *_MEGAWATTS))
     fact = next((fact for fact, pattern in _HEADINGS.items() if re.fullmatch(pattern, rest)), None)
     # Without a unit, "max" or "existing" alone could be anything.
-    vague = not megawatts and fact not in ("region", "capacity_mw") and not re.search("capacity|p nom", rest)
+    vague = (
+        not megawatts
+        and fact in ("max_mw", "min_mw", "existing_mw", "cost_per_mw", "connection_mw")
+        and not re.search("capacity|p nom", rest)
+    )
     return _Heading(fact, technology, megawatts) if fact and not vague else None
 
 
@@ -70,13 +80,13 @@ def stated(
         described = sites.intersection(listing.index if shared else listing.index.difference(wind_sites))
         if heading.technology in (None, technology) and len(described):
             used(SITE_LIST, name)
-            values = _regions(listing[name]) if fact == "region" else _numbers(listing[name], heading)
+            values = _texts(listing[name]) if fact in _TEXTS else _numbers(listing[name], heading)
             (own if heading.technology else plain)[name] = values[described]
     if fact in ("max_mw", "min_mw"):
         limits = pd.DataFrame(own | plain, sites, dtype=float)
         return limits.min(axis=1) if fact == "max_mw" else limits.max(axis=1)
     specific, general = (_agreed(pd.DataFrame(columns, sites)) for columns in (own, plain))
-    return specific.where(specific.notna(), general).astype(object if fact == "region" else float)
+    return specific.where(specific.notna(), general).astype(object if fact in _TEXTS else float)
 
 
 def unit_notes(listing: pd.DataFrame) -> list[str]:
@@ -85,7 +95,7 @@ def unit_notes(listing: pd.DataFrame) -> list[str]:
         f"The site list's {name!r} states no unit and is taken as {heading.fact}."
         for name in listing.columns
         if (heading := _heading(name)) and not heading.megawatts and "p_nom" not in name
-        if heading.fact in ("max_mw", "min_mw", "existing_mw")
+        if heading.fact in ("max_mw", "min_mw", "existing_mw", "connection_mw")
     ]
 
 
@@ -102,11 +112,20 @@ def _agreed(columns: pd.DataFrame) -> pd.Series:
     )
 
 
-def _regions(cells: pd.Series) -> pd.Series:
+def _texts(cells: pd.Series) -> pd.Series:
     texts = cells.map(
         lambda cell: as_text(cell if isinstance(cell, float) else str(cell)), na_action="ignore"
     )
     return texts.astype(object).mask(texts.isin(["", "-", "–", "n/a", "N/A", "#N/A"]))
+
+
+def _share(value: float, written: str, what: str) -> float:
+    share = value / 100 if re.search(r"(?i)%|pct|percent", written) else value
+    if not 0 <= share < 1:
+        raise InputError(
+            f"The site list's {what} is {value:g}. Give a share below 1, such as 0.1, or head the column 'losses (%)'."
+        )
+    return share
 
 
 def _numbers(cells: pd.Series, heading: _Heading) -> pd.Series:
@@ -117,13 +136,19 @@ def _numbers(cells: pd.Series, heading: _Heading) -> pd.Series:
     reader.settle_mark(texts)
 
     def number(site: object, cell: str | float) -> float:
-        if is_missing(cell) or (heading.fact == "max_mw" and _NO_LIMIT.fullmatch(as_text(cell))):
+        if is_missing(cell) or (
+            heading.fact in ("max_mw", "connection_mw") and _NO_LIMIT.fullmatch(as_text(cell))
+        ):
             return np.nan
         if is_number(cell):
             reader.units.clear()
             value = float(reader.column(str(cells.name), [cell], [cells.index.get_loc(site) + 2])[0])
             unit = parse_unit(reader.units.get(str(cells.name), ""))
-            if 0 <= value < np.inf and heading.fact == "cost_per_mw" and not unit:
+            if heading.fact == "losses":
+                return _share(value, f"{cells.name} {as_text(cell)}", f"{cells.name} for {site!r}")
+            if heading.fact == "hub_height" and 0 < value < np.inf:
+                return value * (unit.scale if unit else 1)
+            if 0 <= value < np.inf and heading.fact.endswith("cost_per_mw") and not unit:
                 return value / scale
             if 0 <= value < np.inf and not (unit and (unit.standard != "MW" or unit.summed)):
                 return value * (unit.scale if unit else scale)

@@ -1,6 +1,8 @@
 """The places where something could be built, with what the site list says of each."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -23,7 +25,7 @@ class Candidates:
 
     ``table`` has ``site`` (the name as in the input), ``technology``, ``max_mw``, ``min_mw``, ``existing_mw``,
     ``cost_per_mw``, ``region`` and ``geometry``. ``without_series`` has the ``site``, ``existing_mw`` and
-    ``region`` of the farms that stand but have no series.
+    ``region`` of the farms that stand but have no series. ``plans`` holds, by name, the new MW of the plans to judge.
     """
 
     cf: pd.DataFrame | Archive
@@ -32,32 +34,56 @@ class Candidates:
     notes: list[str]
     load_parts: pd.DataFrame | None = None
     without_series: pd.DataFrame | None = None
+    plans: dict[str, pd.Series] = field(default_factory=dict)
+    prices: pd.Series | None = None
+
+    @property
+    def planned(self) -> pd.Series:
+        """Whether any of the plans builds at each candidate."""
+        return pd.DataFrame(self.plans, self.table.index).gt(0).any(axis=1)
 
     def only(self, labels: pd.Index) -> "Candidates":
         """These candidates, in this order."""
         if labels.equals(self.table.index):
             return self
         cf = self.cf.take(labels) if isinstance(self.cf, Archive) else self.cf[labels]
-        return replace(self, cf=cf, table=self.table.loc[labels])
+        plans = {name: plan[labels] for name, plan in self.plans.items()}
+        return replace(self, cf=cf, table=self.table.loc[labels], plans=plans)
 
 
-def candidates_of(inputs: Inputs, request: Request) -> Candidates:
+def _series_sets(inputs: Inputs) -> dict[str, pd.DataFrame]:
+    sets = {"wind": inputs.wind, "solar": inputs.solar}
+    return {kind: cf for kind, cf in sets.items() if cf is not None and len(cf.columns)}
+
+
+def farms_of(inputs: Inputs) -> pd.DataFrame:
+    """The ``site`` and ``technology`` of each series, under a label of its own."""
+    rows = [(site, kind) for kind, cf in _series_sets(inputs).items() for site in cf.columns]
+    farms = pd.DataFrame(rows, columns=["site", "technology"])
+    labels = farms["site"].astype(str)
+    while labels.duplicated().any():
+        labels = labels.mask(labels.duplicated(), labels + " (solar)")
+    return farms.set_axis(pd.Index(labels).rename(None))
+
+
+def candidates_of(inputs: Inputs, request: Request, plans: dict[str, pd.Series] | None = None) -> Candidates:
     """Put wind and solar side by side, with what the site list says of each."""
-    sets = {"wind": inputs.wind} | ({} if inputs.solar is None else {"solar": inputs.solar})
-    sets = {kind: cf for kind, cf in sets.items() if len(cf.columns)}
+    sets = _series_sets(inputs)
     listing = inputs.sites if inputs.listing is None else inputs.listing
     notes = [*inputs.notes, *([] if listing is None else unit_notes(listing))]
     tables = [_described(kind, cf.columns, listing, inputs, request) for kind, cf in sets.items()]
     table = gpd.GeoDataFrame(pd.concat(tables, ignore_index=True), crs="EPSG:4326")
-    labels = table["site"].astype(str)
-    while labels.duplicated().any():
-        labels = labels.mask(labels.duplicated(), labels + " (solar)")
-    table.index = pd.Index(labels, name=None)
+    table.index = farms_of(inputs).index.rename("site")
     cf = (
         inputs.wind
         if inputs.solar is None
         else pd.concat(sets.values(), axis=1).set_axis(table.index, axis=1)
     )
+    if table["losses"].any():
+        cf = _scaled(cf, 1 - table["losses"].fillna(0).to_numpy(float))
+        notes.append(
+            f"The site list's losses, of up to {table['losses'].max():.1%}, are taken off the output at every step."
+        )
     if inputs.limits_mw and not request.use("ignore_file_limits"):
         notes.append("The files' limits per site apply; --ignore-file-limits lifts them.")
     if request.exclusions is not None:
@@ -67,16 +93,30 @@ def candidates_of(inputs: Inputs, request: Request) -> Candidates:
         doubt = "" if inside else " If some should, check the areas' coordinates."
         notes.append(f"{inside:,} of {sites:,} candidates lie in the exclusion areas.{doubt}")
     unseen = None if listing is None else _without_series(listing, table, notes)
-    found = Candidates(cf, inputs.load, table, notes, inputs.load_parts, unseen)
+    found = Candidates(cf, inputs.load, table, notes, inputs.load_parts, unseen, plans or {})
     wind = table["technology"] == "wind"
     if request.capacity or not wind.any() or table["existing_mw"][wind].any():
         return found
+    if found.planned[wind].any():
+        raise InputError("The first plan builds no wind, and a later one does. Put a plan with wind first.")
     if len(unmet := table["site"][wind & (table["min_mw"] > 0)]):
         raise InputError(
             f"The site list asks for wind at {unmet.iloc[0]!r}, but no new wind is to be placed."
         )
     notes.append("No wind farm stands or is to be built, so the wind series are left out.")
     return found.only(table.index[~wind])
+
+
+def _scaled(cf: pd.DataFrame | Archive, kept: np.ndarray) -> pd.DataFrame | Archive:
+    if isinstance(cf, Archive):
+        blocks = (replace(block, read=partial(_read_scaled, block.read, kept)) for block in cf.blocks)
+        return replace(cf, blocks=tuple(blocks))
+    return pd.DataFrame(_read_scaled(cf.to_numpy, kept), cf.index, cf.columns)
+
+
+def _read_scaled(read: Callable[[], np.ndarray], kept: np.ndarray) -> np.ndarray:
+    values = read()
+    return values * kept.astype(values.dtype)
 
 
 def lead_of(table: pd.DataFrame) -> str:
@@ -90,7 +130,13 @@ def _described(
     def fact(name: str) -> pd.Series:
         return stated(listing, name, kind, names, inputs.wind.columns)
 
-    limit = pd.Series(request.use("max_per_site") or np.inf, names)
+    def cost(name: str, option: str) -> pd.Series:
+        own = fact(name)
+        return own.fillna(request.use(option)) if own.isna().any() and option in request.changed else own
+
+    costs = cost("cost_per_mw", "cost_per_mw")
+    connection = stated(listing, "connection_mw", "wind", names, names)
+    limit = connection.fillna(np.inf).clip(upper=request.use("max_per_site") or np.inf)
     if kind in inputs.limits_mw and not request.ignore_file_limits:
         limit = np.fmin(limit, inputs.limits_mw[kind].reindex(names))
     columns = {
@@ -99,7 +145,10 @@ def _described(
         "max_mw": limit if request.ignore_file_limits else np.fmin(limit, fact("max_mw")),
         "min_mw": fact("min_mw").fillna(0),
         "existing_mw": fact("existing_mw").fillna(0),
-        "cost_per_mw": fact("cost_per_mw"),
+        "cost_per_mw": costs,
+        "running_cost_per_mw": cost("running_cost_per_mw", "running_cost") if costs.notna().any() else np.nan,
+        "connection_mw": connection,
+        "losses": fact("losses"),
         "region": fact("region"),
         "geometry": None if inputs.sites is None else inputs.sites.reindex(names).get("geometry"),
     }

@@ -43,16 +43,22 @@ class Choices:
                 f"{error} A cluster's sites share its capacity in fixed parts, so more --clusters may help too."
             ) from None
 
+    def spread(self, capacity: pd.Series, problem: Problem) -> pd.Series:
+        """New MW by site, from those of these choices."""
+        if self.labels is None:
+            return capacity
+        existing, least = _floors(problem, self.labels.index)
+        spread = clusters.spread(capacity[self.labels.unique()], self.labels, self.weights)
+        return (spread + (least - existing)).rename(spread.name)
+
     def by_site(self, siting: Siting, problem: Problem) -> Siting:
         """A siting of these choices in terms of the sites of ``problem``. Its figures stay true."""
         if self.labels is None:
             return siting
         sites = self.labels.index
-        existing, least = _floors(problem, sites)
-        spread = clusters.spread(siting.capacity[self.labels.unique()], self.labels, self.weights)
         return replace(
             siting,
-            capacity=(spread + (least - existing)).rename(spread.name),
+            capacity=self.spread(siting.capacity, problem),
             existing=pd.Series(problem.existing, sites, name="existing_mw"),
             technology=pd.Series(problem.technology, sites, name="technology"),
         )

@@ -37,7 +37,7 @@ def problem_of(candidates: Candidates, request: Request, notes: list[str] | None
         upper=table["max_mw"],
         groups=groups,
         min_mean=request.use("min_cf"),
-        load=candidates.load,
+        load=None if request.use("objective") == "revenue" else candidates.load,
         existing=table["existing_mw"],
         min_size=request.use("min_size"),
         max_sites=request.use("max_sites"),
@@ -122,7 +122,7 @@ def _with_solar_bounded(
     table = candidates.table
     if np.isfinite(room_in(problem)[table["technology"] == "solar"]).all():
         return problem
-    if request.objective not in ("variance", "ramp"):
+    if request.objective not in ("variance", "ramp", "revenue"):
         raise InputError(
             f"More solar always helps --objective {request.objective}. Give --solar-capacity MW."
         )
@@ -141,14 +141,15 @@ def _at_most(name: str, members: pd.DataFrame, limit: float, standing: float) ->
 
 
 def _shared_sites(table: pd.DataFrame, standing: pd.DataFrame, limit: float | None) -> list[Group]:
-    """The limit per site, for the sites with more than one farm."""
-    if limit is None:
-        return []
+    """The limit per site or its connection, whichever is less, for the sites with more than one farm."""
     taken = standing[standing["site"].duplicated(keep=False)].groupby("site")["existing_mw"].sum()
-    return [
-        _at_most(f"--max-per-site at {site}", farms, limit, taken[site])
-        for site, farms in table[table["site"].isin(taken.index)].groupby(table["site"])
-    ]
+    most = table["connection_mw"].fillna(np.inf).clip(upper=limit or np.inf)
+    groups = []
+    for site, farms in table[table["site"].isin(taken.index) & (most < np.inf)].groupby(table["site"]):
+        megawatts = most[farms.index[0]]
+        name = "--max-per-site" if megawatts == limit else "the connection"
+        groups.append(_at_most(f"{name} at {site}", farms, megawatts, taken[site]))
+    return groups
 
 
 def _folded(name: object) -> str:

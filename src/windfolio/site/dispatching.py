@@ -43,7 +43,8 @@ class System:
         return cls(request, region, candidates.load, candidates.load_parts, read_links(request.use("links")))
 
     @property
-    def _hydro(self) -> Hydro | None:
+    def hydro(self) -> Hydro | None:
+        """The hydropower beside the farms, if there is any."""
         if not self.request.use("hydro_mw"):
             return None
         budget = [number(part, "--hydro-cf") for part in str(self.request.use("hydro_cf")).split(",")]
@@ -62,13 +63,11 @@ class System:
                 "efficiency": request.use("efficiency"),
                 "unserved": request.use("unserved"),
             }
-            return least_storage(cf, firm_mw, problem, self._hydro, **sizing, time_limit=seconds)
+            return least_storage(cf, firm_mw, problem, self.hydro, **sizing, time_limit=seconds)
         store = Storage(request.use("storage_mw"), request.use("storage_mwh"), request.efficiency)
         if store.power_mw:
             used("efficiency")
-        return most_firm(
-            cf, problem, store, self._hydro, unserved=request.use("unserved"), time_limit=seconds
-        )
+        return most_firm(cf, problem, store, self.hydro, unserved=request.use("unserved"), time_limit=seconds)
 
     def by_region(self, plans: dict[str, pd.Series]) -> dict[Any, pd.Series]:
         """Each plan's MW by site, split into one plan for each region."""
@@ -90,7 +89,7 @@ class System:
                 values[plan] = least_backup(cf, self.loads, found.links, fixed, parts).backup_mw
             else:
                 values[plan] = most_firm(
-                    cf, fixed, found.storage, self._hydro, unserved=self.request.unserved
+                    cf, fixed, found.storage, self.hydro, unserved=self.request.unserved
                 ).firm_mw
         return pd.Series(values)
 

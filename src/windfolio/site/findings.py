@@ -1,8 +1,9 @@
 """A study's answer in a few sentences, for the console and for a notebook."""
 
+import math
 import unicodedata
+from typing import Any
 
-from windfolio.site.fitting import OPTIMUM
 from windfolio.site.study import Study
 
 LARGEST_FARMS = 5
@@ -11,11 +12,65 @@ LARGEST_FARMS = 5
 def findings(study: Study) -> list[str]:
     """The siting, its largest farms, and each figure that the request asks for."""
     subject = " of output less load" if study.has_load else ""
+    std = study.fitted[study.subject].std()
     first = (
         f"{study.siting.capacity.sum():,.6g} MW at {study.sites_chosen:,} of {study.sites_offered:,} sites: "
-        f"mean output {study.siting.mean:,.6g} MW, standard deviation{subject} {study.fitted[OPTIMUM].std():,.6g} MW."
+        f"mean output {study.siting.mean:,.6g} MW, standard deviation{subject} {std:,.6g} MW."
     )
-    return [first, _largest(study), *asked_for(study)]
+    judged = [sentence for plan in study.plans.values() for sentence in verdict(plan)]
+    return [first, _largest(study), *asked_for(study), *money(study), *judged]
+
+
+def amount(value: float) -> str:
+    """A sum of money to four digits, without an exponent."""
+    return f"{float(f'{value:.4g}'):,.15g}"
+
+
+def money(study: Study) -> list[str]:
+    """What the new farms cost a year and for each MWh, and what they earn."""
+    own, lines = study.money.get(study.subject, {}), []
+    if math.isfinite(own.get("cost_per_mwh", math.nan)):
+        lines.append(
+            f"Building and running them costs {amount(own['annual_cost'])} a year, or {amount(own['cost_per_mwh'])} "
+            "for each MWh."
+        )
+    if math.isfinite(own.get("capture_price", math.nan)):
+        lines.append(
+            f"At the given prices they earn {amount(own['annual_revenue'])} a year. That is a capture price of "
+            f"{amount(own['capture_price'])} for each MWh, against a mean price of {amount(own['mean_price'])}."
+        )
+        if isinstance(own["worst_month"], str):
+            lines.append(
+                f"The worst month is {own['worst_month']}, with {amount(own['worst_month_revenue'])}."
+            )
+    return lines
+
+
+def verdict(plan: dict[str, Any]) -> list[str]:
+    """How far a given plan lies from the frontier, its best move, and the best site for more capacity."""
+    name, least, most = plan["name"], plan["least_std_at_same_mean_mw"], plan["most_mean_at_same_std_mw"]
+    steadier = 1 - least / plan["std_mw"] if least is not None and plan["std_mw"] else 0
+    more = most / plan["mean_mw"] - 1 if most is not None and plan["mean_mw"] else 0
+    if max(steadier, more) >= 5e-4:
+        lines = [
+            f"Against the plan {name!r}, the same energy could come with a standard deviation that is {steadier:.1%} "
+            f"lower, and the same standard deviation allows {more:.1%} more energy."
+        ]
+    elif plan["breaks"]:
+        lines = [f"The plan {name!r} breaks some limits, and no siting that keeps them beats it."]
+    else:
+        lines = [f"The plan {name!r} lies on the frontier: no siting is steadier with the same energy."]
+    lines += [
+        f"Its best single move is {move['mw']:,.4g} MW from {move['from']} to {move['to']}."
+        for move in plan["moves"][:1]
+    ]
+    best, extra = plan["next"][0], f"{plan['next_mw']:,.6g} MW"
+    return [
+        *lines,
+        f"The next {extra} do most at {best['site']}."
+        if best["fits"]
+        else f"No site has room for {extra} more.",
+    ]
 
 
 def asked_for(study: Study) -> list[str]:
@@ -30,7 +85,7 @@ def asked_for(study: Study) -> list[str]:
             f"The capacity credit of the new farms{beside} is {credit.credit:.1%}: they do as much for reliability "
             f"as {credit.efc_mw:,.5g} MW that never fails, and let the load grow by {credit.elcc_mw:,.5g} MW."
         )
-    if study.continuous:
+    if study.continuous and not study.plans:
         lines.append(
             f"The integer gap is {study.siting.residual:.2%}: no buildable siting beats this one by more than that."
         )
@@ -68,8 +123,12 @@ def _objective(study: Study) -> list[str]:
         return [f"The backup from other plants is {value} on average."] + [
             f"New link capacity: {'; '.join(added)}."
         ] * bool(added)
+    if request.objective == "revenue" and study.prices is not None:
+        return [
+            f"The standard deviation of an hour's revenue is {amount(study.value * study.prices.mean())}."
+        ]
     if request.objective == "variance":
-        return [f"The {study.lead} fleet's mean capacity factor is {study.wind_cf[OPTIMUM]:.2%}."]
+        return [f"The {study.lead} fleet's mean capacity factor is {study.wind_cf[study.subject]:.2%}."]
     return [
         {
             "ramp": f"The standard deviation of the change in {subject} from step to step is {value}.",

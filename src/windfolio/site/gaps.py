@@ -73,7 +73,7 @@ def plan_for_gaps(candidates: Candidates, problem: Problem, request: Request, no
                 "--gaps drop leaves no steps, since some site has a gap in each. Give --gaps fill."
             )
         return GapPlan(table.index)
-    needed = (table["existing_mw"] > 0) | (table.get("min_mw", 0) > 0)
+    needed = (table["existing_mw"] > 0) | (table.get("min_mw", 0) > 0) | candidates.planned
     room = room_in(problem)
     idle = ~needed & ((room == 0) | (room < request.min_size * (1 - 1e-12)))
     # Without any wind site the request fails, and the optimiser says why.

@@ -19,15 +19,15 @@ MOST_SITES_TO_SUBSTITUTE = 20
 
 def frontier_of(
     cf: pd.DataFrame, m: Moments, problem: Problem, siting: Siting, request: Request
-) -> tuple[pd.DataFrame, pd.Series | None]:
-    """The frontier, and from a bootstrap its band and how often each site is chosen at the siting's mean."""
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series | None]:
+    """The frontier with any band, its new MW by site, and how often a bootstrap chooses each at the siting's mean."""
     f = portfolio.frontier(m, problem=problem, points=30)
-    curve = pd.DataFrame({"mean_cf": f.mean_cf, "std_mw": f.std})
+    curve = pd.DataFrame({"mean_cf": f.mean_cf, "std_mw": f.std, "mean_mw": f.mean})
     if not request.use("bootstrap"):
-        return curve, None
+        return curve, f.capacity.T, None
     targets = list(dict.fromkeys([siting.mean_cf, *curve.index]))
     drawn = portfolio.bootstrap(cf, targets, problem, draws=request.bootstrap, seed=request.use("seed"))
-    return curve.join(drawn.band()), drawn.chosen.iloc[0]
+    return curve.join(drawn.band()), f.capacity.T, drawn.chosen.iloc[0]
 
 
 def held_out_of(
@@ -37,7 +37,7 @@ def held_out_of(
     steps: int,
     notes: list[str],
 ) -> tuple[pd.DataFrame | None, pd.Series | None]:
-    """The output of each plan on unseen weather, and the MW installed at each step.
+    """The output of each plan on unseen weather, and the MW that the optimum has installed at each step.
 
     ``as_known`` gives a part of ``cf`` with its gaps filled from that part alone.
     """
@@ -61,6 +61,8 @@ def held_out_of(
     kind = "years" if parts.iloc[0].startswith("year") else "sets of blocks of time"
     notes.append(
         f"Held-out figures: each of {parts.nunique()} {kind} is judged with sitings fitted on the others."
+        + " A given plan stays as it is, so it is flattered if it was drawn up from this same weather."
+        * bool(fitter.given)
     )
     return unseen, sizes
 

@@ -16,7 +16,19 @@ from windfolio.files import scratch_in, spreadsheet_safe
 from windfolio.portfolio import lulls
 from windfolio.site.clustering import cluster_table
 from windfolio.site.fitting import EQUAL, OPTIMUM, WINDIEST
-from windfolio.site.folder import LAYERS, REPORT, TABLE, check_folder, publish, write_sealed_summary
+from windfolio.site.folder import (
+    HOURLY,
+    LAYERS,
+    PYPSA,
+    REPORT,
+    SETTINGS,
+    TABLE,
+    check_folder,
+    publish,
+    results_of,
+    write_sealed_summary,
+)
+from windfolio.site.repeating import Recipe
 from windfolio.site.study import Study
 
 FORMAT_VERSION = 1
@@ -25,26 +37,42 @@ LULL_AVAILABILITY = 0.9
 
 
 def write_outputs(
-    study: Study, out: Path, *, report: bool = True, inputs: Collection[Path] = ()
+    study: Study,
+    out: Path,
+    *,
+    report: bool = True,
+    hourly: bool = False,
+    pypsa: bool = False,
+    inputs: Collection[Path] = (),
+    recipe: Recipe | None = None,
 ) -> list[Path]:
     """Write the files in ``out``. They replace an earlier run's only once all of them are complete.
 
     Any other file with one of their names is refused, and so is one of the ``inputs``.
     """
-    check_folder(out, inputs)
+    names = results_of(hourly=hourly, pypsa=pypsa)
+    check_folder(out, inputs, names)
     table = allocation(study)
     with scratch_in(out) as scratch:
         rows = pd.DataFrame(table.drop(columns="geometry")).map(spreadsheet_safe)
         rows.to_csv(scratch / TABLE, index=False, float_format="%.12g", lineterminator="\n")
         if table.geometry.notna().any():
             _write_layers(table, study, scratch / LAYERS)
+        if recipe:
+            switches = {"report": False} if not report else {}
+            switches |= {name: True for name, asked in (("hourly", hourly), ("pypsa", pypsa)) if asked}
+            (scratch / SETTINGS).write_bytes(recipe.text(out, **switches).encode(errors="replace"))
+        if hourly and study.operation:
+            study.operation.write_hourly(scratch / HOURLY)
+        if pypsa and study.operation:
+            study.operation.write_pypsa(scratch / PYPSA)
         if report:
             from windfolio.site.report import write_report
 
             write_report(study, scratch / REPORT)
         write_sealed_summary(plain(summary(study)), scratch)
-        check_folder(out, inputs)  # A report takes long enough for someone to save a file meanwhile.
-        return publish(scratch, out)
+        # A report takes long enough for someone to save a file meanwhile.
+        return publish(scratch, out, check_folder(out, inputs, names))
 
 
 def _write_layers(table: gpd.GeoDataFrame, study: Study, path: Path) -> None:
@@ -78,7 +106,10 @@ def allocation(study: Study) -> pd.DataFrame:
         "existing_mw",
         "min_mw",
         "max_mw",
+        "connection_mw",
+        "losses",
         "cost_per_mw",
+        "running_cost_per_mw",
         "region",
         "chosen_share",
         "latitude",
@@ -112,7 +143,7 @@ def summary(study: Study) -> dict[str, Any]:
         "min_cf": study.min_cf,
         "mean_cf": siting.mean_cf,
         "mean_mw": siting.mean,
-        "std_mw": fitted.loc[OPTIMUM, "std"],
+        "std_mw": fitted.loc[study.subject, "std"],
         "residual": siting.residual,
         "sites_offered": study.sites_offered,
         "sites_chosen": study.sites_chosen,
@@ -121,7 +152,7 @@ def summary(study: Study) -> dict[str, Any]:
         "steps": study.fitted[OPTIMUM].count(),
         "steps_left_out": study.fitted[OPTIMUM].isna().sum(),
         "less_load": study.has_load,
-        "gain_over": {name: gains(fitted, name) for name in (EQUAL, WINDIEST)},
+        "gain_over": {name: gains(fitted, name, study.subject) for name in (EQUAL, WINDIEST)},
         "fitted": fitted.add_suffix("_mw").to_dict("index"),
         "held_out": None
         if study.held_out is None
@@ -132,7 +163,16 @@ def summary(study: Study) -> dict[str, Any]:
         "request": vars(study.request),
         "notes": study.notes,
         "inputs": study.overview,
+        "binding_limits": study.limits,
     }
+    if study.plans:
+        content["plans"] = study.plans
+        best = table.assign(capacity_mw=study.new[OPTIMUM]).query("capacity_mw > 0")[list(chosen)]
+        content["optimum"] = best.sort_values("capacity_mw", ascending=False, kind="stable").to_dict(
+            "records"
+        )
+    if study.money:
+        content["money"] = study.money
     if study.spent is not None:
         content["spent"] = study.spent
     if study.continuous:
@@ -153,17 +193,13 @@ def summary(study: Study) -> dict[str, Any]:
     return content
 
 
-def gains(figures: pd.DataFrame, other: str) -> dict[str, float]:
-    """By what share the optimum's ``std`` and ``std_per_mean`` lie below another plan's, where defined."""
+def gains(figures: pd.DataFrame, other: str, own: str = OPTIMUM) -> dict[str, float]:
+    """By what share one plan's ``std`` and ``std_per_mean`` lie below another plan's, where defined."""
     spreads = {
         "std": figures["std"],
         "std_per_mean": figures["std"] / figures["mean"].where(figures["mean"] > 0),
     }
-    return {
-        name: 1 - by[OPTIMUM] / by[other]
-        for name, by in spreads.items()
-        if by[other] > 0 and by[OPTIMUM] >= 0
-    }
+    return {name: 1 - by[own] / by[other] for name, by in spreads.items() if by[other] > 0 and by[own] >= 0}
 
 
 def plain(value: Any) -> Any:

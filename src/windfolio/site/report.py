@@ -1,6 +1,7 @@
 """Run the report notebook on a study, and save its outputs as one self-contained page."""
 
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import nbformat
@@ -34,7 +35,7 @@ def write_report(study: Study, path: Path) -> None:
     """Write the report. The study reaches the kernel as a file, so no text of the user's becomes code."""
     notebook = nbformat.read(Path(__file__).with_name("report.ipynb"), as_version=4)
     with scratch_in(path.parent) as scratch:
-        (scratch / "study.pickle").write_bytes(pickle.dumps(study))
+        (scratch / "study.pickle").write_bytes(pickle.dumps(replace(study, operation=None)))
         executed = run_notebook(notebook, "The report", {"study_file": "study.pickle"}, scratch)
     parts = []
     for cell in executed.cells:

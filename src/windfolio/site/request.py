@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,7 +11,7 @@ from windfolio.errors import InputError, nearest_hint
 from windfolio.formats.options import flag, setting
 from windfolio.usage import Settings
 
-OBJECTIVES = ("variance", "ramp", "cvar", "profit", "firm", "backup")
+OBJECTIVES = ("variance", "ramp", "cvar", "profit", "revenue", "firm", "backup")
 #: The options that mean something only with one objective.
 ONLY_FOR = {
     "firm": (
@@ -103,12 +103,25 @@ class Request(Settings):
     min_coverage: float | None = setting(
         float, "X", "Set aside the sites with values for less of the record; 0.5 where gaps are filled."
     )
+    cost_per_mw: float | None = setting(
+        float, "X", "The cost of building a MW, where the site list gives none."
+    )
+    running_cost: float | None = setting(float, "X", "The cost of running a MW for a year, likewise.")
+    lifetime: float = setting(
+        float, "YEARS", "The years over which a farm is paid off; 25 if not given.", 25.0
+    )
+    discount_rate: float = setting(float, "X", "The yearly rate, as a share; 0.07 if not given.", 0.07)
+    price_column: str | None = setting(str, "NAME", "The column of --prices, if it has several.")
+    next_mw: float = setting(
+        float, "MW", "For evaluate: the further capacity for which sites are ranked; 100 if not given.", 100.0
+    )
 
-    @classmethod
-    def from_keywords(cls, **keywords: Any) -> Self:
-        """A request from Python's own values, such as ``clusters=8`` or ``region_limit={"North": 500}``."""
-        kinds = {option.name: option.metadata["kind"] for option in fields(cls)}
-        return cls(**{name: _as_flag_value(name, kinds[name], value) for name, value in keywords.items()})
+    def with_totals_of(self, plans: Mapping[str, Any], technology: Any) -> Self:
+        """The request for as much wind and solar as the first of some plans builds, each in MW by site."""
+        if not plans:
+            return self
+        totals = next(iter(plans.values())).groupby(technology).sum().to_dict()
+        return replace(self, capacity=totals.get("wind", 0.0), solar_capacity=totals.get("solar"))
 
     @property
     def changed(self) -> set[str]:
@@ -127,7 +140,15 @@ class Request(Settings):
             )
         if not (0 < self.capacity < math.inf or (self.capacity == 0 and self.solar_capacity)):
             raise InputError(f"--capacity must be above 0, not {self.capacity:g}.")
-        for name in ("max_per_site", "max_sites", "turbine_mw", "time_limit", "worst_share"):
+        for name in (
+            "max_per_site",
+            "max_sites",
+            "turbine_mw",
+            "time_limit",
+            "worst_share",
+            "lifetime",
+            "next_mw",
+        ):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 raise InputError(f"{flag(name)} must be above 0, not {value:g}.")
         for name in (
@@ -136,6 +157,8 @@ class Request(Settings):
             "min_solar_output",
             "firm_mw",
             "budget",
+            "cost_per_mw",
+            "running_cost",
             "min_size",
             "penalty",
             "bootstrap",
@@ -143,13 +166,13 @@ class Request(Settings):
         ):
             if (value := getattr(self, name)) is not None and not 0 <= value < math.inf:
                 raise InputError(f"{flag(name)} must be 0 or more, not {value:g}.")
-        for name in ("min_cf", "worst_share", "commitment", "min_coverage"):
+        for name in ("min_cf", "worst_share", "commitment", "min_coverage", "discount_rate"):
             if (value := getattr(self, name)) is not None and not 0 <= value <= 1:
                 raise InputError(f"{flag(name)} is a share from 0 to 1, such as 0.25, not {value:g}.")
         if self.gaps not in GAP_POLICIES:
             raise InputError(f"There is no --gaps {self.gaps!r}. {nearest_hint(self.gaps, GAP_POLICIES)}")
         if self.shrinkage is not None:
-            if self.objective not in ("variance", "ramp"):
+            if self.objective not in ("variance", "ramp", "revenue"):
                 raise InputError(
                     f"--shrinkage acts on a covariance, which --objective {self.objective} lacks."
                 )
@@ -216,7 +239,8 @@ class Request(Settings):
         return self.objective not in ("variance", "ramp") or resampled or self.clustered
 
 
-def _as_flag_value(name: str, kind: type, value: Any) -> Any:
+def as_flag_value(name: str, kind: type, value: Any) -> Any:
+    """A value of Python's, such as ``clusters=8`` or ``region_limit={"North": 500}``, as its flag would give it."""
     many = isinstance(value, Iterable) and not isinstance(value, str)
     if kind is tuple:
         if isinstance(value, Mapping) or hasattr(value, "items"):
@@ -234,6 +258,7 @@ def _as_flag_value(name: str, kind: type, value: Any) -> Any:
             and not many
             and not isinstance(value, str)
             and (kind is float or kind(value) == value)
+            and (kind is bool or not isinstance(value, bool))
         ):
             return kind(value)
     except (TypeError, ValueError, OverflowError):

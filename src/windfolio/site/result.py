@@ -1,7 +1,7 @@
 """What :func:`windfolio.run_site` returns."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from pathlib import Path
@@ -15,6 +15,7 @@ from windfolio.portfolio import Siting
 from windfolio.series import Inputs
 from windfolio.site import outputs
 from windfolio.site.findings import findings, printable
+from windfolio.site.repeating import Recipe
 from windfolio.site.study import Study
 
 _FARMS_SHOWN = 12
@@ -38,6 +39,8 @@ class SiteResult:
     study: Study
     inputs: Inputs
     sources: tuple[Path, ...] = ()
+    _recipe: Recipe | None = None
+    _switches: dict[str, bool] = field(default_factory=dict)
 
     @property
     def siting(self) -> Siting:
@@ -54,29 +57,45 @@ class SiteResult:
         """The content of ``summary.json``, without the checksums of the files."""
         return outputs.plain(outputs.summary(self.study))
 
+    @cached_property
+    def hourly(self) -> pd.DataFrame:
+        """The rows of ``hourly.csv``, by time: the output of all farms and of each in MW, and any load and backup."""
+        assert self.study.operation
+        return self.study.operation.hourly()
+
     @property
     def notes(self) -> list[str]:
         """What was assumed, left out or not used, as sentences."""
         return list(map(with_keywords, self.study.notes))
 
-    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[Path]:
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        report: bool | None = None,
+        hourly: bool | None = None,
+        pypsa: bool | None = None,
+    ) -> list[Path]:
         """Write the files of ``windfolio site``.
 
         Parameters
         ----------
         folder : str or Path
             It is created if need be. Only an earlier run's unedited results are replaced.
-        report : bool
-            Also write ``report.html``, which takes some seconds.
+        report, hourly, pypsa : bool, optional
+            Whether to write ``report.html``, which takes some seconds, ``hourly.csv``, and the folder ``pypsa``. By
+            default they are as the run was asked: the report, and neither of the others.
 
         Returns
         -------
         list of Path
             The files written.
         """
+        asked = {"report": report, "hourly": hourly, "pypsa": pypsa}
+        switches = self._switches | {name: bool(value) for name, value in asked.items() if value is not None}
         with naming_keywords(out="folder"):
             return outputs.write_outputs(
-                self.study, Path(folder).expanduser(), report=report, inputs=self.sources
+                self.study, Path(folder).expanduser(), inputs=self.sources, recipe=self._recipe, **switches
             )
 
     def __repr__(self) -> str:

@@ -9,14 +9,20 @@ import pandas as pd
 
 from windfolio import portfolio
 from windfolio._moved import moved_from
-from windfolio.errors import InputError
+from windfolio.errors import InfeasibleError, InputError
+from windfolio.formats.source import listed
 from windfolio.portfolio import Moments, Problem, Siting
+from windfolio.site.binding import binding_limits
 from windfolio.site.candidates import Candidates, lead_of
-from windfolio.site.constraints import problem_of, restricted
-from windfolio.site.fitting import OPTIMUM, Fitter
+from windfolio.site.constraints import problem_of, restricted, with_solar_means
+from windfolio.site.fitting import EQUAL, OPTIMUM, SAME_ENERGY, WINDIEST, Fitter
 from windfolio.site.gaps import GapPlan, plan_for_gaps
+from windfolio.site.handover import Operation
+from windfolio.site.improving import judged
 from windfolio.site.judging import frontier_of, held_out_of, price_of_building
+from windfolio.site.money import annual_cost_per_mw, costs_of, earnings_of
 from windfolio.site.overview import overview, own_moments, twin_notes
+from windfolio.site.plans import PLAN
 from windfolio.site.request import Request
 from windfolio.site.residual import Residual
 from windfolio.usage import used
@@ -24,6 +30,15 @@ from windfolio.usage import used
 if TYPE_CHECKING:
     from windfolio.adequacy import CapacityCredit
     from windfolio.site.dispatching import System
+
+#: The measure that each objective without a dispatch optimises.
+JUDGED_BY = {
+    "variance": "std",
+    "ramp": "ramp_std",
+    "cvar": "worst_mean",
+    "profit": "profit",
+    "revenue": "revenue_std",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +50,10 @@ class Study:
     plan: the output less any load, in MW. ``frontier`` has ``mean_cf`` and ``std_mw``, and with a
     bootstrap ``low`` and ``high``. ``system`` is what :meth:`System.report` gives, for the objectives with a dispatch.
     ``overview`` describes each input, and ``held_out_mw`` is the capacity behind each step of ``held_out``.
+
+    ``plans`` is what :func:`judged` says of each given plan. If there are any, ``siting`` and ``table`` are those of
+    the first. ``new`` has the new MW of every plan by site, and ``money`` its costs and earnings. ``limits`` are those
+    that bind the optimum.
     """
 
     request: Request
@@ -55,6 +74,27 @@ class Study:
     overview: dict[str, dict[str, Any]] = field(default_factory=dict)
     held_out_mw: pd.Series | None = None
     load: pd.Series | None = None
+    prices: pd.Series | None = None
+    plans: dict[str, dict[str, Any]] = field(default_factory=dict)
+    new: pd.DataFrame = field(default_factory=pd.DataFrame)
+    money: dict[str, dict[str, Any]] = field(default_factory=dict)
+    limits: list[dict[str, Any]] = field(default_factory=list)
+    operation: Operation | None = None
+
+    @property
+    def subject(self) -> str:
+        """The plan that ``siting`` describes, as a column of ``fitted``."""
+        return PLAN if self.plans else OPTIMUM
+
+    @property
+    def names(self) -> dict[str, str]:
+        """What a reader calls each column of ``fitted``."""
+        ours = {OPTIMUM: "The optimum" if self.plans else "This siting", EQUAL: "Equal weights"}
+        ours[WINDIEST] = "Windiest sites" if self.lead == "wind" else "Sunniest sites"
+        given = {key: plan["name"] for key, plan in self.plans.items()}
+        return {
+            key: f"{name} (given)" if name in ours.values() else name for key, name in given.items()
+        } | ours
 
     @property
     def lead(self) -> str:
@@ -74,9 +114,8 @@ class Study:
     @property
     def value(self) -> float:
         """The objective in MW, measured on the fitted series."""
-        judged_by = {"variance": "std", "ramp": "ramp_std", "cvar": "worst_mean", "profit": "profit"}
-        figures = self.measures(self.fitted[[OPTIMUM]]).loc[OPTIMUM]
-        return float(figures.get(judged_by.get(self.siting.objective), self.siting.value))
+        figures = self.measures(self.fitted[[self.subject]]).loc[self.subject]
+        return float(figures.get(JUDGED_BY.get(self.siting.objective), self.siting.value))
 
     @property
     def spent(self) -> float | None:
@@ -94,9 +133,16 @@ class Study:
             figures["profit"] = sold + self.request.penalty * series.clip(upper=0).mean()
         elif self.request.objective == "profit":
             size = self.held_out_mw if series is self.held_out else None
-            promised = self.request.commitment * (self.siting.installed.sum() if size is None else size)
-            shortfall = series.rsub(promised, axis=0).clip(lower=0)
+            sizes = (self.new.sum() + self.siting.existing.sum()).to_dict()
+            sizes |= {} if size is None else dict.fromkeys([OPTIMUM, EQUAL, WINDIEST], size)
+            shortfall = series.apply(lambda own: self.request.commitment * sizes[own.name] - own).clip(
+                lower=0
+            )
             figures["profit"] = series.mean() - self.request.penalty * shortfall.mean()
+        elif self.request.objective == "revenue" and self.prices is not None:
+            sold = series.add(0 if self.load is None else self.load, axis=0)
+            earned = sold.mul(self.prices / self.prices.mean(), axis=0)
+            figures["revenue"], figures["revenue_std"] = earned.mean(), earned.std()
         return figures
 
 
@@ -131,7 +177,13 @@ def _for_all(study: Study, candidates: Candidates) -> Study:
         )
 
     continuous = study.continuous and widened(study.continuous)
-    return replace(study, table=table.join(found), siting=widened(study.siting), continuous=continuous)
+    return replace(
+        study,
+        table=table.join(found),
+        siting=widened(study.siting),
+        continuous=continuous,
+        new=study.new.reindex(labels, fill_value=0.0),
+    )
 
 
 def _measured(
@@ -140,14 +192,23 @@ def _measured(
     load, units = candidates.load, _units(request, candidates.load)
     measured = gaps.record_of(candidates)
     cf = gaps.mended(measured, load)
-    fitter = Fitter(request, stated, _system(candidates, request))
-    fit = fitter.fit(cf)
+    prices = candidates.prices
+    if request.objective == "revenue" and prices is not None and not prices.mean() > 0:
+        raise InputError("--objective revenue needs prices whose mean is above 0. Check --prices FILE.")
+    keys = [PLAN, *(f"{PLAN}_{number}" for number in range(2, len(candidates.plans) + 1))]
+    given = dict(zip(keys, candidates.plans.values(), strict=False))
+    fitter = Fitter(request, stated, _system(candidates, request), prices, given)
+    try:
+        fit = fitter.fit(cf)
+    except InfeasibleError as error:
+        if not given:
+            raise
+        raise InfeasibleError(f"No siting within the limits can be compared with the plan. {error}") from None
     choices, data, problem, siting = fit.choices, fit.data, fit.problem, fit.siting
     notes += choices.notes
-    used("objective")
     used("worst_share")
 
-    plain = isinstance(data, Moments) and not data.of_ramps and not request.shrinkage and problem.load is load
+    plain = request.objective == "variance" and not request.shrinkage
     of_choices = data if plain else portfolio.moments(choices.cf, load)
     m = of_choices if choices.labels is None else portfolio.moments(cf, load)
     complete = pd.Series(True, cf.index)
@@ -160,7 +221,9 @@ def _measured(
         notes.append(
             "The load is what is promised: every MWh is sold, and a shortfall below it is penalised."
         )
-    if load is not None and fitter.seeks_best_ratio:
+    if load is not None and request.objective == "revenue":
+        notes.append("The revenue does not depend on the load, which enters only the other figures.")
+    elif load is not None and fitter.seeks_best_ratio:
         notes.append(
             f"The mean capacity factor is held at {problem.min_mean:.4f} "
             "or more, as it would be without the load; --min-cf X sets another bound."
@@ -171,12 +234,40 @@ def _measured(
 
     plans = pd.DataFrame(fitter.plans(siting, m.mean if problem.load is load else portfolio.moments(cf).mean))
     outputs = portfolio.output(cf, plans).where(complete, axis=0)
+    new = plans.sub(siting.existing, axis=0).clip(lower=0).assign(**given, **{OPTIMUM: siting.capacity})
+    subject, found = PLAN if given else OPTIMUM, fit.dispatched
+    wind = plans[candidates.table["technology"] == lead_of(candidates.table)]
+    wind_cf = m.mean[wind.index] @ wind / wind.sum()
+    groups = [group for group in problem.groups if group.name != SAME_ENERGY]
+    free = replace(problem.continuous(), load=load, min_mean=None, groups=groups)
+    if request.objective == "revenue":
+        siting = replace(
+            siting, objective="revenue", mean=m.mean @ siting.installed, mean_cf=wind_cf[OPTIMUM]
+        )
+    frontier, along, chosen = frontier_of(choices.cf, of_choices, free, siting, request)
+    if given:
+        own = {"mean": m.mean @ plans[PLAN], "mean_cf": wind_cf[PLAN], "std": net(outputs)[PLAN].std()}
+        siting = replace(siting, capacity=given[PLAN].rename("capacity_mw"), **own)
+        if fitter.system:
+            found = fitter.system.solve(cf, _fixed(stated, siting))
+            siting = replace(siting, value=found.siting.value)
     table = candidates.table.assign(capacity_mw=siting.capacity, mean_cf=m.mean, std_cf=m.std)
     notes += twin_notes(cf, table)
-    wind = plans[table["technology"] == lead_of(table)]
-    frontier, chosen = frontier_of(
-        choices.cf, of_choices, replace(problem.continuous(), load=load, min_mean=None), siting, request
-    )
+    money = pd.DataFrame(index=plans.columns)
+    if (per_mw := annual_cost_per_mw(table, request, notes)) is not None:
+        money = costs_of(new, per_mw, m.mean)
+        frontier = frontier.join(costs_of(along.apply(choices.spread, problem=stated), per_mw, m.mean))
+        if len(unpriced := table.index[per_mw.isna() & new.gt(0).any(axis=1)]):
+            notes.append(
+                f"A plan that builds at these sites has no cost, as they have none: {listed(unpriced, 20)}."
+            )
+    if prices is not None:
+        sold = (
+            outputs.sub(portfolio.output(cf, siting.existing), axis=0) if siting.existing.any() else outputs
+        )
+        money = money.join(pd.DataFrame([earnings_of(sold[plan], prices) for plan in sold], sold.columns))
+    if money.size and siting.existing.any():
+        notes.append("Costs and revenue are those of the new farms alone.")
     if choices.labels is not None:
         table = table.assign(cluster=choices.labels)
         chosen = None if chosen is None else choices.labels.map(chosen)
@@ -184,11 +275,11 @@ def _measured(
         cf, lambda seen: gaps.mended(measured[cf.index.isin(seen.index)], load), fitter, m.steps, notes
     )
     dispatched = None
-    if fitter.system and fit.dispatched:
+    if fitter.system and found:
         regional = portfolio.output(cf, pd.DataFrame(fitter.system.by_region(dict(plans.items()))))
         sides = {"fitted": regional} | ({} if unseen is None else {"held_out": unseen})
         dispatched = fitter.system.report(
-            fit.dispatched, {side: own.where(complete, axis=0) for side, own in sides.items()}
+            found, {side: own.where(complete, axis=0) for side, own in sides.items()}
         )
         unseen = None if unseen is None else unseen.T.groupby(level=0, sort=False).sum(min_count=1).T
     left = None if load is None else Residual.of(load, cf, outputs, plans, siting.existing)
@@ -196,12 +287,15 @@ def _measured(
         notes.append(
             "A capacity credit is that of the new farms, against the load less the existing farms' output."
         )
-    return Study(
+    built = (
+        table.assign(mw=siting.installed).query("mw > 0").sort_values("mw", ascending=False, kind="stable")
+    )
+    study = Study(
         request=request,
         table=table if chosen is None else table.assign(chosen_share=chosen),
         siting=siting,
-        min_cf=problem.min_mean,
-        wind_cf=m.mean[wind.index] @ wind / wind.sum(),
+        min_cf=request.min_cf if request.objective == "revenue" else problem.min_mean,
+        wind_cf=wind_cf,
         frontier=frontier,
         fitted=net(outputs),
         held_out=None if unseen is None else net(unseen),
@@ -210,10 +304,39 @@ def _measured(
         load=load,
         notes=notes,
         system=dispatched,
-        credit=None if left is None or units is None else left.credit(OPTIMUM, units),
+        credit=None if left is None or units is None else left.credit(subject, units),
         indicators=None if left is None else left.indicators(),
+        prices=prices,
+        plans=_judged_plans(
+            m, replace(with_solar_means(stated, m.mean), load=load), candidates, fitter, notes
+        ),
+        new=new,
+        money=money.to_dict("index") if money.size else {},
+        limits=binding_limits(fit, fitter, of_choices.mean),
+        operation=Operation(cf, built[["site", "technology", "mw"]], complete, load, fitter.system, found),
         **price_of_building(fit, fitter),
     )
+    return replace(study, siting=replace(siting, value=study.value)) if given else study
+
+
+def _fixed(problem: Problem, siting: Siting) -> Problem:
+    """A problem that only ``siting`` meets."""
+    totals, size = siting.capacity.groupby(siting.technology).sum().to_dict(), siting.installed
+    return Problem(totals, problem.technology, size, size, load=problem.load, existing=problem.existing)
+
+
+def _judged_plans(
+    m: Moments, problem: Problem, candidates: Candidates, fitter: Fitter, notes: list[str]
+) -> dict[str, dict[str, Any]]:
+    found = {}
+    for name, (key, new) in zip(candidates.plans, fitter.given.items(), strict=True):
+        found[key] = {"name": name} | judged(m, problem, new, fitter.request.use("next_mw"))
+        if broken := found[key]["breaks"]:
+            more = f", and {len(broken) - 10:,} more" * (len(broken) > 10)
+            notes.append(
+                f"The plan {name!r} is judged as it is, though it breaks these limits: {', '.join(broken[:10])}{more}."
+            )
+    return found
 
 
 def _system(candidates: Candidates, request: Request) -> "System | None":
