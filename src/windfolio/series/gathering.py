@@ -71,10 +71,15 @@ def ratings_of(sources: list[Source], listing: pd.DataFrame | None, kind: str = 
 
 
 def converted(
-    sources: list[Source], kind: str, options: ReadOptions, listing: pd.DataFrame | None, notes: list[str]
+    sources: list[Source],
+    kind: str,
+    options: ReadOptions,
+    ratings: pd.Series | None,
+    notes: list[str],
+    listing: pd.DataFrame | None = None,
 ) -> list[Piece]:
-    """The ``kind`` of series in each source, with any ratings, turbines and hub heights of a site list."""
-    choices = _choices(sources, kind, options, ratings_of(sources, listing, kind), notes)
+    """The ``kind`` of series in each source. ``ratings`` are in MW, and ``listing`` may give turbines and hubs."""
+    choices = _choices(sources, kind, options, ratings, notes)
     pieces = [series_of(choice, kind, options, listing) for choice in choices]
     notes += _notes_of(choices)
     return pieces if kind == "load" or options.keep_flat else without_flat_files(pieces, notes)
@@ -128,7 +133,7 @@ def pieces_of(
     """Each source as capacity factors or load, on its own stamps. Without a ``kind``, what the files are for."""
     sources = chosen_sources(paths, kind, listing, options, notes, must_be_listed)
     kind = kind or kind_of_files(sources, options)
-    pieces = converted(sources, kind, options, listing, notes)
+    pieces = converted(sources, kind, options, ratings_of(sources, listing, kind), notes, listing)
     filled = _with_values(pieces, "holds only gaps. Check the file, or choose another --column NAME.", notes)
     # Every part of a load is needed for its sum.
     return filled if kind == "load" else without_sparse(filled, options, notes)

@@ -18,7 +18,7 @@ from windfolio.formats.recognising import array_source
 from windfolio.formats.source import HOUR, Source, Variable, listed
 from windfolio.formats.units import parse_unit
 from windfolio.series.archive import LOCAL, Archive, Block, block_steps
-from windfolio.series.gathering import SiteList, chosen_sources, converted, site_list
+from windfolio.series.gathering import SiteList, chosen_sources, converted, ratings_of, site_list
 from windfolio.series.inputs import Inputs, read_inputs
 from windfolio.series.joining import joined
 from windfolio.series.pieces import Piece
@@ -56,7 +56,8 @@ class _Window:
             ]
             sources = chosen_sources(opened, "wind", self.listing, self.options, notes, True)
             _refuse_guessing(sources)
-            pieces = converted(sources, "wind", self.options, self.listing, notes)
+            ratings = ratings_of(sources, self.listing)
+            pieces = converted(sources, "wind", self.options, ratings, notes, self.listing)
         return joined(on_one_index(pieces, self.options, notes, HOUR), False, notes)
 
 
