@@ -12,6 +12,7 @@ from benchmarks import measure
 # The jobs of each module. A module is imported only for a job that runs, since some load data or a peer.
 MODULES = {
     "solvers": "moments point frontier shortfall shortfall_full gradient ward",
+    "integer": "farms_100 farms_500 farms_2138 or_sets",
     "south_africa": "indicators",
     "dispatch": "dispatch",
     "grids": "regions pypsa",

@@ -1,8 +1,9 @@
 """Sitings that can be built: a least farm size, a limit on the number of sites, and whole turbines.
 
-SCIP searches a reduced set of candidates. A siting that uses any other site puts at least one smallest
-farm outside that set, which is a linear limit; the continuous optimum under it bounds all such sitings.
-The lower of that bound and SCIP's own holds for the whole problem.
+For a variance, a ramp or a ratio, swaps find the siting and branch and bound proves how good it is. Profit and
+worst hours go to SCIP, on a reduced set of candidates; so small a set also serves where the covariance is too
+large to form. A siting that uses any other site puts at least one smallest farm outside that set, which is a
+linear limit; the continuous optimum under it bounds all such sitings.
 """
 
 from dataclasses import replace
@@ -13,16 +14,19 @@ import numpy as np
 import pandas as pd
 
 from windfolio.errors import InfeasibleError, InputError
+from windfolio.portfolio.covariance import LazyMoments
 from windfolio.portfolio.moments import Moments
 from windfolio.portfolio.problem import Group, Objective, Problem
 from windfolio.portfolio.siting import Siting
+from windfolio.portfolio.solvers.discrete import Work
 from windfolio.portfolio.solvers.limits import place_codes
 from windfolio.portfolio.solvers.models import model_for, solve_continuous
+from windfolio.portfolio.solvers.proof import best_farms
 from windfolio.portfolio.solvers.shortfall import SMALLEST_VALUE
-from windfolio.portfolio.solvers.variance import BestRatio, LeastVariance
+from windfolio.portfolio.solvers.variance import LeastVariance
 
 if TYPE_CHECKING:
-    from windfolio.portfolio.solvers.integer import Search
+    from windfolio.portfolio.solvers.integer import IntegerProgramme, Search
 
 TIME_LIMIT = 20.0
 CANDIDATES = 40
@@ -99,7 +103,7 @@ class _Choices:
         return None
 
     def settled(self, capacity: np.ndarray) -> Siting:
-        """SCIP's answer without its rounding: whole turbines exactly, or the exact sizes for its sites."""
+        """A search's answer without its rounding: whole turbines exactly, or the exact sizes for its sites."""
         problem, limits = self.problem, self.limits
         if problem.turbine_mw:
             whole = np.round(capacity / problem.turbine_mw) * problem.turbine_mw
@@ -120,7 +124,7 @@ def solve_buildable(
     """The best siting found in ``time_limit`` seconds; its ``residual`` is the gap for the whole problem."""
     if not time_limit > 0:
         raise InputError(f"The time limit must be above 0 seconds, not {time_limit}.")
-    deadline = monotonic() + time_limit
+    work = Work(time_limit)
     choices = _Choices(data, problem, objective)
     limits, sign = choices.limits, choices.sign
     limits.with_target(problem.min_mean)
@@ -128,52 +132,68 @@ def solve_buildable(
     relaxed = choices.within(choices.usable)
     if relaxed is None:
         raise InfeasibleError(_why_impossible(choices, time_limit))
-    best = choices.best(
-        [
-            None if problem.turbine_mw else choices.by_dropping(relaxed),
-            None if start is None else choices.settled(start.capacity[choices.sites].to_numpy()),
-        ]
-    )
-    for chosen in (choices.candidates(relaxed, candidates), choices.usable):
-        search, best = _search(choices, np.flatnonzero(chosen), relaxed, best, deadline)
-        if not search.infeasible or chosen[choices.usable].all():
-            break
-    if search.infeasible and best is None:
-        raise InfeasibleError(_why_impossible(choices, time_limit))
-    if best is None:
-        raise InputError(f"No siting was found in {time_limit:g} s. Raise the time limit, or relax a limit.")
-    elsewhere = choices.outside(chosen, problem.min_size)
-    bound = min(sign * search.bound, sign * elsewhere.value if elsewhere else np.inf)
+    known = None if start is None else choices.settled(start.capacity[choices.sites].to_numpy())
+    search = _steadiest if isinstance(choices.model, LeastVariance) else _least_shortfall
+    best, bound, searched = search(choices, relaxed, known, candidates, work)
+    elsewhere = choices.outside(searched, problem.min_size)
+    bound = min(sign * bound, sign * elsewhere.value if elsewhere else np.inf)
     gap = sign * best.value - max(bound, sign * relaxed.value)
     return replace(best, residual=max(0.0, gap) / max(abs(best.value), SMALLEST_VALUE * limits.scale))
 
 
-def _search(
-    choices: _Choices, sites: np.ndarray, relaxed: Siting, best: Siting | None, deadline: float
-) -> "tuple[Search, Siting | None]":
-    """SCIP's search on some sites, and the better of its siting and ``best``."""
+def _steadiest(
+    choices: _Choices, relaxed: Siting, known: Siting | None, candidates: int, work: Work
+) -> tuple[Siting, float, np.ndarray]:
+    """The best siting found, a bound on the value at the sites that were searched, and those sites."""
+    model, problem, scale = choices.model, choices.problem, choices.limits.scale
+    assert isinstance(model, LeastVariance)
+    pool = (
+        choices.candidates(relaxed, candidates) if isinstance(model.moments, LazyMoments) else choices.usable
+    )
+    while True:
+        start = None if known is None else known.capacity.to_numpy() / scale
+        pool = pool if start is None else pool | (start > 0)
+        found = best_farms(
+            model, problem, np.flatnonzero(pool), relaxed.capacity.to_numpy() / scale, start, work
+        )
+        if found:
+            settled = choices.settled(found[0] * scale)
+            return choices.best([settled, known]) or settled, found[1], pool
+        search = _programme(choices, choices.usable).any_siting(work.deadline - monotonic())
+        if search.capacity is None:
+            raise _no_siting(choices, search, work)
+        known = choices.settled(search.capacity)
+
+
+def _least_shortfall(
+    choices: _Choices, relaxed: Siting, known: Siting | None, candidates: int, work: Work
+) -> tuple[Siting, float, np.ndarray]:
+    """As ``_steadiest``, by SCIP."""
+    assert not isinstance(choices.model, LeastVariance)
+    best = choices.best([None if choices.problem.turbine_mw else choices.by_dropping(relaxed), known])
+    for chosen in (choices.candidates(relaxed, candidates), choices.usable):
+        search = _programme(choices, chosen).least_shortfall(choices.model, work.deadline - monotonic())
+        best = choices.best([best, None if search.capacity is None else choices.settled(search.capacity)])
+        if not search.infeasible or chosen[choices.usable].all():
+            break
+    if best is None:
+        raise _no_siting(choices, search, work)
+    return best, search.bound, chosen
+
+
+def _programme(choices: _Choices, sites: np.ndarray, **changes: None) -> "IntegerProgramme":
     from windfolio.portfolio.solvers.integer import IntegerProgramme
 
-    def programme() -> IntegerProgramme:
-        return IntegerProgramme(choices.limits, choices.problem, sites)
+    problem = replace(choices.problem, **changes)  # type: ignore[arg-type]
+    return IntegerProgramme(choices.limits, problem, np.flatnonzero(sites))
 
-    def improved(search: "Search") -> Siting | None:
-        return choices.best([best, None if search.capacity is None else choices.settled(search.capacity)])
 
-    model = choices.model
-    if not isinstance(model, LeastVariance):
-        search = programme().least_shortfall(model, deadline - monotonic())
-    elif not isinstance(model, BestRatio):
-        search = programme().least_variance(model, deadline - monotonic())
-    else:
-        search = programme().near_best_ratio(model, relaxed, (deadline - monotonic()) / (4 if best else 2))
-        best, known = improved(search), None
-        while best and best is not known and 0 < best.value < np.inf and not search.infeasible:
-            search, known = programme().better_ratio(model, best, deadline - monotonic()), best
-            best = improved(search)
-            if monotonic() >= deadline:
-                break
-    return search, improved(search)
+def _no_siting(choices: _Choices, search: "Search", work: Work) -> Exception:
+    if search.infeasible:
+        return InfeasibleError(_why_impossible(choices, work.time_limit))
+    return InputError(
+        f"No siting was found in {work.time_limit:g} s. Raise the time limit, or relax a limit."
+    )
 
 
 def _refuse_plainly_impossible(choices: _Choices) -> None:
@@ -208,9 +228,7 @@ def _refuse_plainly_impossible(choices: _Choices) -> None:
 
 
 def _why_impossible(choices: _Choices, seconds: float) -> str:
-    from windfolio.portfolio.solvers.integer import IntegerProgramme
-
-    problem, limits = choices.problem, choices.limits
+    problem = choices.problem
     stated = {
         f"farms of {problem.min_size:g} MW or more": problem.min_size,
         f"at most {problem.max_sites} sites": problem.max_sites,
@@ -218,7 +236,7 @@ def _why_impossible(choices: _Choices, seconds: float) -> str:
     }
     wishes = " and ".join(text for text, given in stated.items() if given)
     if problem.min_mean is not None:
-        unbound = IntegerProgramme(limits, replace(problem, min_mean=None), np.flatnonzero(choices.usable))
+        unbound = _programme(choices, choices.usable, min_mean=None)
         if (search := unbound.highest_mean(seconds)).capacity is not None:
             return (
                 f"A mean capacity factor of {problem.min_mean:g} is out of reach with {wishes}. "
@@ -239,7 +257,7 @@ def substitutes(
     """For each chosen site, the best sites to take its place if it falls through.
 
     The other chosen sites stay and all sizes are optimised again, without rounding to whole turbines.
-    Tried are the sites of the same technology among the candidates of :func:`solve_buildable`.
+    Tried are the sites of the same technology among the 40 or so that the continuous optimum favours.
 
     Parameters
     ----------

@@ -30,8 +30,10 @@ def solve(
         "ratio" for the least standard deviation per unit of the wind fleet's mean capacity factor;
         "profit" or "cvar" for :class:`Profit` or :class:`WorstHours` with their defaults.
     time_limit : float
-        Seconds for the search if the problem needs integers. The result's ``residual`` is then the gap
-        to a bound that holds for all sites.
+        The most seconds for the search if the problem needs integers. The result's ``residual`` is then
+        the gap to a bound that holds for all sites: what is unproven, not what is lost. A search for a
+        variance, a ramp or a ratio counts its work, and ends well before the limit unless the machine is
+        very slow, so its answer is the same on every run. A higher limit allows more work.
     start : Siting, optional
         A siting that is known to meet the limits. That search never returns a worse one.
 

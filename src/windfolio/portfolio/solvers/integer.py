@@ -8,12 +8,11 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Model, quicksum
 
 from windfolio.portfolio.problem import Problem
-from windfolio.portfolio.siting import Siting
+from windfolio.portfolio.solvers.discrete import GAP
 from windfolio.portfolio.solvers.limits import Limits, place_codes
 from windfolio.portfolio.solvers.shortfall import LeastShortfall
-from windfolio.portfolio.solvers.variance import BestRatio, LeastVariance
+from windfolio.portfolio.solvers.variance import LeastVariance
 
-GAP = 1e-5
 # SCIP's tolerances are absolute, so the loss is scaled up until they are far below the gap.
 MAGNIFY = 1e3
 
@@ -77,6 +76,10 @@ class IntegerProgramme:
         x[self.candidates] += [self.scip.getSolVal(solution, y) for y in self.y]
         return x
 
+    def any_siting(self, seconds: float) -> Search:
+        """Search for a siting that meets the limits, or for the proof that none does."""
+        return self._search(seconds, lambda bound: bound)
+
     def highest_mean(self, seconds: float) -> Search:
         """Search for the highest mean capacity factor."""
         self.scip.setObjective(self._linear(self.limits.polytope.matrix[-1]), "maximize")
@@ -87,38 +90,6 @@ class IntegerProgramme:
         unit = model.curvature / MAGNIFY
         self.scip.setObjective(self._variance(model, unit))
         return self._search(seconds, lambda bound: float(np.sqrt(max(bound, 0) * unit) * self.limits.scale))
-
-    def near_best_ratio(self, model: BestRatio, best: Siting, seconds: float) -> Search:
-        """Search for any good ratio, with the mean rewarded at its price in the continuous optimum ``best``."""
-        unit = model.curvature / MAGNIFY
-        price = 2 * (best.std / self.limits.scale) ** 2 / (best.mean_cf or 1) / unit
-        self.scip.setObjective(
-            self._variance(model, unit) - price * self._linear(self.limits.polytope.matrix[-1])
-        )
-        self.scip.setParam("limits/gap", 1e-2)
-        return self._search(seconds, lambda _: 0.0)
-
-    def better_ratio(self, model: BestRatio, known: Siting, seconds: float) -> Search:
-        r"""Search for a ratio below that of ``known``, :math:`\rho`: one step of Dinkelbach's method.
-
-        Just such a siting makes :math:`\sigma^2 - \rho^2 \mu^2` negative. The last term is not convex, but it
-        has only one variable, whose range the continuous frontier narrows.
-        """
-        scip, unit, (low, high) = self.scip, model.curvature / MAGNIFY, model.means_within(known.value)
-        weight = (known.value / self.limits.scale) ** 2 / unit
-        mean, reward = scip.addVar(lb=low - 1e-9, ub=high + 1e-9), scip.addVar()
-        scip.addCons(mean == self._linear(self.limits.polytope.matrix[-1]))
-        scip.addCons(reward <= weight * mean * mean)
-        # The offset keeps the objective away from 0, where a relative gap has no meaning.
-        offset = weight * known.mean_cf**2
-        scip.setObjective(self._variance(model, unit) - reward + offset)
-        scip.setObjlimit(offset * (1 - GAP))
-
-        def least_ratio(bound: float) -> float:
-            return known.value * float(np.sqrt(np.clip(1 + (bound - offset) / (weight * low**2), 0, 1)))
-
-        search = self._search(seconds, least_ratio)
-        return Search(None, known.value, False) if search.infeasible else search
 
     def _variance(self, model: LeastVariance, unit: float) -> Any:
         """The variance over ``unit``, as a linear expression in variables that bound its terms.

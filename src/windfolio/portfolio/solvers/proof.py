@@ -1,0 +1,105 @@
+"""The steadiest farms that can be built: find them by swaps, then prove as much as the work is worth."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from windfolio.portfolio.problem import Problem
+from windfolio.portfolio.solvers.branching import Node, Split, Tree
+from windfolio.portfolio.solvers.discrete import SLACK, Farms, Plan, Work
+from windfolio.portfolio.solvers.splits import separable, underestimates
+from windfolio.portfolio.solvers.swaps import Swaps
+from windfolio.portfolio.solvers.variance import BestRatio, LeastVariance
+
+#: Up to this many sites, branching nearly always ends in a proof, and gets more patience.
+FEW_SITES = 50
+#: Beyond this many sites, an exact split is slow to find and small.
+SEPARABLE_SITES = 300
+#: Beyond this many farms, or below this gap, a split of low rank proves no more than the continuous optimum.
+MANY_FARMS, SMALL_GAP = 60, 1e-3
+#: The nodes before the first look at whether branching helps, and the most that may be solved.
+FIRST_NODES, MOST_NODES = 64, 200_000
+
+_threads = cache(ThreadpoolController)
+
+
+def best_farms(
+    model: LeastVariance,
+    problem: Problem,
+    pool: np.ndarray,
+    relaxed: np.ndarray,
+    start: np.ndarray | None,
+    work: Work,
+) -> tuple[np.ndarray, float] | None:
+    """New capacity by site, and a value that no siting within the ``pool`` can beat; None if none is found.
+
+    ``relaxed`` is the continuous optimum and ``start`` any siting that meets the limits, if one is known.
+    These and the answer are shares of the problem's scale.
+    """
+    farms = Farms(model, problem, pool, work)
+    if (farms.required & (farms.most == 0)).any():
+        return None
+
+    def plan(y: np.ndarray) -> Plan:
+        sites = np.flatnonzero(y[pool])
+        return farms.plan(sites, y[pool][sites])
+
+    # The order of a sum depends on the number of threads, and the answer must not.
+    with _threads().limit(limits=1):
+        optimum = plan(relaxed)
+        sites = optimum.sites
+        priced = farms.sized(sites, (farms.least * farms.required)[sites], farms.most[sites], optimum)
+        optimum = replace(optimum, prices=(priced or optimum).prices)
+        best = _found(farms, optimum, None if start is None else plan(start))
+        if best is None:
+            return None
+        bound = optimum.loss
+        if bound < farms.cutoff(best.loss) < np.inf and work.lasts():
+            means = (1.0, 1.0)
+            if isinstance(model, BestRatio):
+                low, high = model.means_within(np.sqrt(best.loss) * farms.unit)
+                means = max(low, farms.at_least[-1] + farms.base_mean) * (1 - SLACK), high + SLACK
+            root = Node(farms.least * farms.required, farms.most, means, bound, sites, optimum.sizes)
+            best, bound = _proven(farms, root, optimum, best)
+    return np.bincount(pool[best.sites], best.sizes, len(relaxed)), float(np.sqrt(bound) * farms.unit)
+
+
+def _found(farms: Farms, relaxed: Plan, known: Plan | None) -> Plan | None:
+    swaps = Swaps(farms, reserve=farms.work.left / 2)
+    first = swaps.by_dropping(relaxed)
+    if known and (first is None or known.loss < first.loss):
+        first = swaps.at(frozenset(known.sites.tolist()), known) or known
+    if first is None:
+        return None
+    best = swaps.search(first, relaxed)
+    return swaps.in_whole_turbines(best, known) if farms.step.any() else best
+
+
+def _proven(farms: Farms, root: Node, relaxed: Plan, best: Plan) -> tuple[Plan, float]:
+    """The best plan, which branching may improve, and the highest bound on the loss."""
+    size, work = len(farms.cov), farms.work
+    split = Split(farms.cov, np.zeros(size), farms.linear)
+    tree = Tree(farms, separable(farms, root, best) if size <= SEPARABLE_SITES else split, root, best)
+    before, nodes = work.left, FIRST_NODES * (16 if size <= FEW_SITES else 1)
+    tree.grow(nodes // 2)
+    earlier = tree.bound
+    tree.grow(nodes // 2)
+    bound, spent = tree.bound, before - work.left
+    if bound < tree.best.loss * (1 - 2 * SMALL_GAP) and len(best.sites) <= MANY_FARMS and work.lasts():
+        for split in underestimates(farms, relaxed, best):
+            other = Tree(farms, split, root, tree.best)
+            # For a ratio, the first branches are on the mean.
+            other.grow(FIRST_NODES // 2 if farms.ratio else 1, reserve=-np.inf)
+            bound = max(bound, other.bound)
+    while tree.open and work.lasts() and tree.nodes < MOST_NODES:
+        # Each doubling of the nodes raises the bound by about as much. Go on if that could cut the gap by a quarter.
+        doublings = np.log2(min(1 + work.left / max(spent, 1e-6), MOST_NODES / tree.nodes))
+        hoped = tree.bound + (tree.bound - earlier) * doublings
+        if tree.best.loss - hoped > 0.75 * (tree.best.loss - max(bound, tree.bound)):
+            break
+        earlier, before = tree.bound, work.left
+        tree.grow(tree.nodes)
+        spent += before - work.left
+    return tree.best, max(bound, tree.bound)
