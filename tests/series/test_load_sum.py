@@ -41,6 +41,12 @@ def inputs_of(saved, columns, *for_load):
 READ = {
     "zones": (ZONES, TOTAL, "'West'"),
     "zones of one size": ({"A": NORTH, "B": (twin := demand(5000))}, NORTH + twin, "'B'"),
+    "two places with nearly one load": ({"North": NORTH, "South": NORTH + 40}, 2 * NORTH + 40, "'South'"),
+    "numbered zones with nearly one load": (
+        {"zone 1": NORTH, "zone 2": NORTH + 40},
+        2 * NORTH + 40,
+        "zone 2",
+    ),
     "one profile for two buses": ({"2001": 0.3 * TOTAL, "2002": 0.7 * TOTAL}, TOTAL, "'2002'"),
     "a flat sector": (
         {"Household load": NORTH, "Office load": SOUTH, "Smelter": 900},

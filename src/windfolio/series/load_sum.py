@@ -29,6 +29,7 @@ _ACCOUNTS = _MEASURED | {"da", "day", "ahead", "gross", "net", "market", "low", 
 _ACCOUNTS |= {"corrected", "adjusted", "estimated", "expected", "planned", "operational", "underlying", "tsd"}
 _ACCOUNTS |= {"transparency", "statistics"}
 _SUPPLY = {"generation", "production", "output", "power", "erzeugung"}
+_PLACES = {"north", "south", "east", "west", "central", "zone", "region", "area", "bus", "node", "feeder"}
 #: A published total misses its parts by their rounding, and by a few corrected hours.
 _ROUNDING = 0.005
 _MOST_SEARCHED = 80
@@ -138,7 +139,12 @@ def _doubt(sample: pd.DataFrame, share: pd.Series) -> tuple[str, list[str]] | No
             size.index[~steady]
         )
     for first, second in combinations(names, 2) if len(names) <= 4 else ():
-        if _are_twins(sample[first], sample[second]):
+        # Headings that name two places outweigh a likeness of the values.
+        apart = own[first] and own[second] and (own[first] & _PLACES) != (own[second] & _PLACES)
+        numbered = shared & _PLACES and all(
+            len(word) == 1 or word.isdecimal() for word in own[first] | own[second]
+        )
+        if not (apart or numbered) and _are_twins(sample[first], sample[second]):
             return f"{first!r} and {second!r} are as alike as two accounts of one load", [first]
     return None
 
