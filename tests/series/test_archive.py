@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,12 @@ import pytest
 import xarray as xr
 from command import windfolio as command
 from distributed import Client
+from oracle import plain_optimum, random_problem, random_series, violation
 
 import windfolio
-from windfolio import InputError, Problem
+from windfolio import InputError, Problem, Profit, WorstHours
 from windfolio.portfolio import covariance, held_out, output
+from windfolio.portfolio.solvers import shortfall_in_blocks
 from windfolio.series import archive as blocks
 
 
@@ -115,6 +118,60 @@ def test_many_sites_need_only_some_rows_of_the_covariance(in_blocks, monkeypatch
     assert m.rows_computed < 500
     np.testing.assert_allclose(m.std, exact.std, rtol=1e-6)
     np.testing.assert_allclose(m.select([3, 9]).cov, exact.cov.loc[[3, 9], [3, 9]], rtol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_profit_and_worst_hours_on_a_pool_of_sites_agree_with_cvxpy(seed, monkeypatch):
+    monkeypatch.setattr(shortfall_in_blocks, "JOINING", 2)
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 1200)
+    rng = np.random.default_rng(seed)
+    cf = random_series(rng, 30, 160).astype("float32" if seed % 3 else float)
+    cf.iloc[rng.integers(160, size=9), 4] = cf.iloc[40:80, 7] = np.nan
+    complete = cf.dropna().astype(float)
+    problem = random_problem(rng, complete)
+    objective = WorstHours(0.1) if seed % 2 else Profit(0.3 * (problem.load is None), 3)
+    found = windfolio.solve(blocks.Archive.of(cf), problem, objective)
+    expected = windfolio.solve(cf, problem, objective)
+    assert found.residual < 1e-6
+    assert found.value == pytest.approx(expected.value, rel=1e-6)
+    assert found.std == pytest.approx(expected.std, rel=1e-3)
+    assert violation(complete, problem, found.capacity) < 1e-7
+    # The oracle does not count a load among what is sold.
+    sold = problem.load.mean() if isinstance(objective, Profit) and problem.load is not None else 0
+    assert found.value - sold == pytest.approx(plain_optimum(complete, problem, objective), rel=1e-6)
+
+
+def test_a_promise_on_all_that_is_built_holds_in_blocks(monkeypatch):
+    monkeypatch.setattr(shortfall_in_blocks, "JOINING", 2)
+    cf = random_series(np.random.default_rng(0), 20, 150)
+    kinds = pd.Series(["wind", "solar"] * 10, cf.columns)
+    problem = Problem(total={"wind": 10, "solar": (0, 30)}, technology=kinds)
+    objective = Profit(0.3, 3, of_all_built=True)
+    found, expected = (windfolio.solve(data, problem, objective) for data in (blocks.Archive.of(cf), cf))
+    assert found.value == pytest.approx(expected.value, rel=1e-6)
+
+
+def test_worst_hours_do_not_hold_the_pool_in_memory(monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 400_000)
+    rng, hours = np.random.default_rng(0), pd.date_range("2020", periods=20_000, freq="h", tz="UTC")
+    values = rng.random((20_000, 1)) * rng.uniform(0.5, 1, 200)
+    archive = blocks.Archive.of(pd.DataFrame(values, hours))
+    windfolio.solve(archive[hours < hours[100]], objective="cvar")
+    tracemalloc.start()
+    try:
+        assert windfolio.solve(archive, objective="cvar").residual < 1e-6
+        assert tracemalloc.get_traced_memory()[1] < values.nbytes / 2
+    finally:
+        tracemalloc.stop()
+
+
+def test_worst_hours_in_blocks_refuse_integers_and_too_many_gaps():
+    cf = random_series(np.random.default_rng(0), 4, 50)
+    with pytest.raises(InputError, match="to_frame"):
+        windfolio.solve(blocks.Archive.of(cf), Problem(max_sites=2), "cvar")
+    cf.iloc[1:, 2] = np.nan
+    with pytest.raises(InputError, match="Most gaps: 'site 2'"):
+        windfolio.solve(blocks.Archive.of(cf), objective="cvar")
 
 
 def test_what_a_block_cannot_settle_is_refused(tmp_path):

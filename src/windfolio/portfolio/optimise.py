@@ -21,7 +21,7 @@ def solve(
 
     Parameters
     ----------
-    data : DataFrame or Moments
+    data : DataFrame, Archive or Moments
         Capacity factors, time by site. Their moments will do for "variance", "ramp" and "ratio".
     problem : Problem, optional
         The limits. By default the weights are not negative and sum to 1.

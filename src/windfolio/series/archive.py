@@ -2,6 +2,7 @@
 
 import operator
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
@@ -32,8 +33,8 @@ class Block:
 class Archive:
     """Capacity factors, time by site, that stay on disk. :func:`windfolio.open_archive` makes one.
 
-    ``moments``, ``frontier``, ``output`` and ``held_out`` take it in place of a DataFrame, and so does ``solve``
-    for variance and ramps. ``archive[mask]`` keeps some of its steps.
+    ``moments``, ``frontier``, ``output`` and ``held_out`` take it in place of a DataFrame, and so does ``solve``,
+    unless profit or the worst hours need integers. ``archive[mask]`` keeps some of its steps.
 
     Attributes
     ----------
@@ -156,17 +157,7 @@ class Archive:
         """
         from dask import delayed
 
-        kept, padded = np.r_[False, self._kept], None if beside is None else np.r_[np.nan, beside]
-        tasks = []
-        for block in self.blocks:
-            rows = slice(block.start, block.stop + 1)
-            if kept[rows][1:].any():
-                job = partial(
-                    _apply, function, block.read, kept[rows], None if padded is None else padded[rows]
-                )
-                tasks.append(delayed(job, pure=False)())
-        if not tasks:
-            raise InputError("No step of the archive is kept.")
+        tasks = [delayed(job, pure=False)() for job in _jobs(self, function, beside)]
         if isinstance(self.scheduler, str) and self.scheduler == LOCAL:
             # A chain holds one running result; a cluster needs a tree to keep its workers busy.
             tasks = [reduce(delayed(combine), tasks)]
@@ -205,6 +196,46 @@ class Archive:
 def block_steps(sites: int) -> int:
     """The steps in one block."""
     return max(BLOCK_VALUES // sites, 24)
+
+
+def _jobs(
+    archive: Archive, function: Callable[..., Result], beside: np.ndarray | None
+) -> list[Callable[[], Result]]:
+    """A call for each block that has a step which is kept."""
+    kept, padded = np.r_[False, archive._kept], None if beside is None else np.r_[np.nan, beside]
+    jobs: list[Callable[[], Result]] = []
+    for block in archive.blocks:
+        rows = slice(block.start, block.stop + 1)
+        if kept[rows][1:].any():
+            jobs.append(
+                partial(_apply, function, block.read, kept[rows], None if padded is None else padded[rows])
+            )
+    if not jobs:
+        raise InputError("No step of the archive is kept.")
+    return jobs
+
+
+def each_block(archive: Archive) -> Iterator[np.ndarray]:
+    """The kept steps of each block, in order. A cluster works only a few blocks ahead of the caller."""
+    jobs = _jobs(archive, partial(_of_kept_rows, np.asarray), None)
+    with connected(archive.scheduler) as client:
+        results = (job() for job in jobs) if isinstance(client, str) else _in_turn(jobs, client)
+        for done, (values,) in enumerate(results, 1):
+            if archive.progress:
+                bar, end = "#" * (40 * done // len(jobs)), "\n" * (done == len(jobs))
+                sys.stderr.write(f"\r[{bar:<40}] | {100 * done // len(jobs)}% Completed{end}")
+            yield values
+
+
+def _in_turn(jobs: list[Callable[[], Result]], client: Any) -> Iterator[Result]:
+    ahead = 2 * sum(client.nthreads().values())
+    running: deque[Any] = deque()
+    for job in jobs:
+        running.append(client.submit(job, pure=False))
+        if len(running) > ahead:
+            yield running.popleft().result()
+    while running:
+        yield running.popleft().result()
 
 
 def _columns_of(read: Callable[[], np.ndarray], positions: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from windfolio.errors import InfeasibleError, InputError, nearest_hint
 from windfolio.formats.source import listed
 from windfolio.portfolio import Group, Problem
 from windfolio.portfolio.problem import Total
-from windfolio.portfolio.samples import complete_samples
+from windfolio.portfolio.solvers.blockwise import complete_mean
 from windfolio.portfolio.solvers.limits import compile_limits
 from windfolio.site.candidates import Candidates, lead_of
 from windfolio.site.request import Request, number
@@ -58,7 +58,7 @@ def with_solar_means(problem: Problem, weather: pd.DataFrame | pd.Series) -> Pro
     """The problem with its least solar output stated for these capacity factors, or for these means."""
 
     def restated(group: Group) -> Group:
-        means = weather if isinstance(weather, pd.Series) else complete_samples(weather, problem.load).mean
+        means = weather if isinstance(weather, pd.Series) else complete_mean(weather, problem.load)
         return replace(group, sites=means[pd.Series(group.sites).index])
 
     groups = [

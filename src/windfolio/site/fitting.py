@@ -10,7 +10,7 @@ import pandas as pd
 from windfolio import portfolio
 from windfolio.portfolio import Group, Moments, Problem, Profit, Siting, WorstHours
 from windfolio.portfolio.problem import Objective
-from windfolio.portfolio.samples import complete_samples
+from windfolio.portfolio.solvers.blockwise import complete_mean
 from windfolio.portfolio.solvers.limits import compile_limits
 from windfolio.site.clustering import Choices, choices_of
 from windfolio.site.constraints import with_solar_means
@@ -89,7 +89,7 @@ class Fitter:
         if series is not cf and self.problem.min_mean is not None:
             # --min-cf bounds the energy, not the revenue.
             m = copy(m)
-            object.__setattr__(m, "mean", complete_samples(cf).mean)
+            object.__setattr__(m, "mean", complete_mean(cf, None))
         if shrinkage == "auto":
             steps = portfolio.ramps(series) if of_ramps else series
             return portfolio.shrink(m, portfolio.shrinkage_intensity(steps))
@@ -183,4 +183,4 @@ class Fitter:
 
 
 def _mean(data: pd.DataFrame | Moments, problem: Problem) -> pd.Series:
-    return data.mean if isinstance(data, Moments) else complete_samples(data, problem.load).mean
+    return data.mean if isinstance(data, Moments) else complete_mean(data, problem.load)

@@ -236,7 +236,9 @@ class Request(Settings):
     def needs_series(self) -> bool:
         """Whether the request needs every value in memory, and not only sums over blocks of time."""
         resampled = bool(self.bootstrap) or self.shrinkage == "auto"
-        return self.objective not in ("variance", "ramp") or resampled or self.clustered
+        whole = self.min_size or self.max_sites or self.turbine_mw
+        in_blocks = ("variance", "ramp") if whole else ("variance", "ramp", "cvar", "profit")
+        return self.objective not in in_blocks or resampled or self.clustered
 
 
 def as_flag_value(name: str, kind: type, value: Any) -> Any:

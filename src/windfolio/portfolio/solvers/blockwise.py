@@ -10,7 +10,7 @@ import pandas as pd
 from windfolio.errors import InputError
 from windfolio.portfolio import covariance
 from windfolio.portfolio.covariance import LazyMoments, LoadMoments, Moments
-from windfolio.portfolio.samples import load_on, too_few_steps
+from windfolio.portfolio.samples import complete_samples, load_on, too_few_steps
 from windfolio.portfolio.solvers.scatter import scatter, scatter_diagonal, scatter_rows, weighted_sums
 from windfolio.series.archive import Archive
 
@@ -91,13 +91,26 @@ def _rows(
     return scatter_rows(_usable(values, kept, load, of_ramps)[1], centre, sites)
 
 
+def complete_mean(cf: pd.DataFrame | Archive, load: pd.Series | None) -> pd.Series:
+    """Each site's mean over the steps at which all sites, and the load, have a value."""
+    if not isinstance(cf, Archive):
+        return complete_samples(cf, load).mean
+    sums = _checked_sums(cf, None if load is None else load_on(cf.times, load), False, False)
+    return pd.Series(sums.level / sums.complete, cf.columns)
+
+
+def _checked_sums(archive: Archive, demand: np.ndarray | None, of_ramps: bool, whole: bool) -> _Sums:
+    sums = archive.reduce(partial(_sums, of_ramps, whole), operator.add, demand)
+    if sums.count < 2:
+        raise InputError(too_few_steps(pd.Series(sums.gaps, archive.columns), sums.count, len(archive)))
+    return sums
+
+
 def archive_moments(archive: Archive, load: pd.Series | None, of_ramps: bool) -> Moments:
     """What :func:`moments` gives for the same series in memory."""
     sites, demand = archive.columns, None if load is None else load_on(archive.times, load)
     whole = len(sites) <= covariance.WHOLE_COVARIANCE_SITES
-    sums = archive.reduce(partial(_sums, of_ramps, whole), operator.add, demand)
-    if sums.count < 2:
-        raise InputError(too_few_steps(pd.Series(sums.gaps, sites), sums.count, len(archive)))
+    sums = _checked_sums(archive, demand, of_ramps, whole)
     freedom, mean = sums.count - 1, pd.Series(sums.level / sums.complete, sites)
     with_load = sums.with_load / freedom
     of_load = (

@@ -6,7 +6,9 @@ from windfolio.portfolio.moments import Moments
 from windfolio.portfolio.problem import Objective, Problem, resolve_objective
 from windfolio.portfolio.siting import Siting
 from windfolio.portfolio.solvers.shortfall import LeastShortfall
+from windfolio.portfolio.solvers.shortfall_in_blocks import ShortfallInBlocks
 from windfolio.portfolio.solvers.variance import BestRatio, LeastVariance, moments_for
+from windfolio.series.archive import Archive
 
 Model = LeastVariance | LeastShortfall
 
@@ -17,6 +19,8 @@ def model_for(data: pd.DataFrame | Moments, problem: Problem, objective: Objecti
     if isinstance(objective, str):
         kind = BestRatio if objective == "ratio" else LeastVariance
         return kind(moments_for(data, problem, of_ramps=objective == "ramp"), problem)
+    if isinstance(data, Archive):
+        return ShortfallInBlocks(data, problem, objective)
     return LeastShortfall(data, problem, objective)
 
 

@@ -6,6 +6,7 @@ runs on a working set of sites. The band shrinks until the answer is within ``GA
 which holds for the true hinge and for all sites.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,8 @@ GAP = 1e-7
 BANDS = 0.05 * 0.2 ** np.arange(12)
 # A gap is relative to the objective, but to no less than this share of capacity.
 SMALLEST_VALUE = 1e-2
+#: A tall matrix, as stretches of its rows with their values. It can be gone through many times.
+Stretches = Iterable[tuple[slice, np.ndarray]]
 
 
 @dataclass(frozen=True)
@@ -49,25 +52,37 @@ class LeastShortfall:
     def __init__(self, cf: pd.DataFrame, problem: Problem, objective: Profit | WorstHours) -> None:
         if not isinstance(cf, pd.DataFrame | np.ndarray):
             raise InputError(
-                f"The objective {objective_name(objective)!r} needs the series themselves, in memory."
+                f"The objective {objective_name(objective)!r} needs the series themselves, not their moments."
             )
         samples = complete_samples(cf, problem.load)
-        self.objective, self.values = objective, samples.values
-        self.limits = compile_limits(problem, samples.mean)
+        self._state(problem, objective, samples.mean, samples.load, len(samples.values))
+        self.values = samples.values - self.promise if self.promise else samples.values
+
+    def _state(
+        self,
+        problem: Problem,
+        objective: Profit | WorstHours,
+        mean: pd.Series,
+        load: np.ndarray | None,
+        steps: int,
+    ) -> None:
+        """Set all but the values, which are the capacity factors less ``promise``."""
+        self.objective, self.promise = objective, 0.0
+        self.limits = compile_limits(problem, mean)
         self.polytope = self.limits.with_target(problem.min_mean)
         self._require_bounded()
-        self.load = np.zeros(len(self.values)) if samples.load is None else samples.load / self.limits.scale
+        self.load = np.zeros(steps) if load is None else load / self.limits.scale
         if isinstance(objective, WorstHours):
-            self.gain, self.need, self.penalty = np.zeros(len(samples.mean)), self.load, 1 / objective.share
+            self.gain, self.need, self.penalty = np.zeros(len(mean)), self.load, 1 / objective.share
         elif problem.load is not None:
-            self.gain, self.need, self.penalty = samples.mean.to_numpy(), self.load, objective.penalty
+            self.gain, self.need, self.penalty = mean.to_numpy(), self.load, objective.penalty
         else:
-            self.gain, self.penalty = samples.mean.to_numpy(), objective.penalty
-            self.need = np.full(len(self.values), objective.commitment)
+            self.gain, self.penalty = mean.to_numpy(), objective.penalty
+            self.need = np.full(steps, objective.commitment)
             totals = self.limits.rows[: self.polytope.totals]
             if objective.of_all_built and any(row.at_least != row.at_most for row in totals):
                 # Each MW then brings its own promise.
-                self.values, self.need = self.values - objective.commitment, 0 * self.need
+                self.promise, self.need = objective.commitment, 0 * self.need
         self.has_level = isinstance(objective, WorstHours)
 
     def _require_bounded(self) -> None:
@@ -119,40 +134,67 @@ class LeastShortfall:
     def _optimum(self) -> tuple[np.ndarray, float]:
         """The best ``x``, and a value that no siting exceeds."""
         x = self.limits.windiest.x.copy()
+        return x, self._climb(x, self.polytope)[0]
+
+    def _climb(self, x: np.ndarray, polytope: Polytope) -> tuple[float, np.ndarray, np.ndarray]:
+        """Move ``x`` to the optimum within ``polytope``.
+
+        Returns a value that no point of it exceeds, the weights of the steps that prove so, and the prices of
+        the rows.
+        """
         level = float(np.quantile(self.output(x) - self.need, 1 / self.penalty)) if self.has_level else 0.0
-        chosen = np.flatnonzero(x > self.polytope.lower)
-        bound = np.inf
+        chosen = np.flatnonzero(x > polytope.lower)
+        proof = np.inf, np.empty(0), np.empty(0)
         for band in BANDS:
             for _ in range(len(x) + 1):
                 level, pressure, prices = self._newton(x, level, chosen, band)
-                slopes = self.gain + pressure.astype(self.values.dtype) @ self.values
-                promise = (slopes + prices @ self.polytope.matrix) * (
-                    self.polytope.upper > self.polytope.lower
-                )
+                slopes = self.gain + self._sums(pressure, exact=False)
+                promise = (slopes + prices @ polytope.matrix) * (polytope.upper > polytope.lower)
                 # Sites at zero that are close to entering stay, or they would go in and out for ever.
-                keep = (x[chosen] > self.polytope.lower[chosen]) | (promise[chosen] > -band)
+                keep = (x[chosen] > polytope.lower[chosen]) | (promise[chosen] > -band)
                 promise[chosen] = 0
                 newcomers = entering(promise, max(0.02 * band, 1e-9))
                 chosen = np.union1d(chosen[keep] if len(newcomers) else chosen, newcomers)
                 if not len(newcomers):
                     break
             if band < 1e-3:
-                bound = min(bound, self._dual_bound(pressure))
-                value = self.value(x)
-                if bound - value <= GAP * max(abs(value), SMALLEST_VALUE):
+                pressure = self._balanced(pressure)
+                bound = self._highest(self.gain + self._sums(pressure, exact=True), pressure, polytope)[0]
+                proof = (bound, pressure, prices) if bound < proof[0] else proof
+                if self._is_proven(x, proof[0]):
                     break
-        return x, bound
+        return proof
 
-    def _dual_bound(self, pressure: np.ndarray) -> float:
-        """Any weights from 0 to the penalty put a plane above the hinge; this is its highest point."""
-        if self.has_level:
-            # The level drops out of the bound only if the weights sum to 1.
-            room = self.penalty / len(pressure) - pressure if pressure.sum() < 1 else pressure
-            pressure = pressure + (1 - pressure.sum()) * room / (room.sum() or 1)
-        worth = self.gain + weighted_sums(pressure, self.values)
-        vertex = self.polytope.maximise(worth)
+    def _is_proven(self, x: np.ndarray, bound: float) -> bool:
+        value = self.value(x)
+        return bound - value <= GAP * max(abs(value), SMALLEST_VALUE)
+
+    def _balanced(self, pressure: np.ndarray) -> np.ndarray:
+        """The level drops out of a bound only if the weights sum to 1."""
+        if not self.has_level:
+            return pressure
+        room = self.penalty / len(pressure) - pressure if pressure.sum() < 1 else pressure
+        return pressure + (1 - pressure.sum()) * room / (room.sum() or 1)
+
+    def _highest(
+        self, worth: np.ndarray, pressure: np.ndarray, polytope: Polytope
+    ) -> tuple[float, np.ndarray]:
+        """Any weights from 0 to the penalty put a plane above the hinge; this is its top, and where it lies."""
+        vertex = polytope.maximise(worth)
         assert vertex is not None
-        return float(worth @ vertex.x - pressure @ self.need)
+        return float(worth @ vertex.x - pressure @ self.need), vertex.x
+
+    def _sums(self, pressure: np.ndarray, *, exact: bool) -> np.ndarray:
+        """Each site's sum over the steps, with these weights."""
+        if exact:
+            return weighted_sums(pressure, self.values)
+        return pressure.astype(self.values.dtype) @ self.values
+
+    def _columns(self, chosen: np.ndarray) -> Stretches:
+        """The values of the chosen sites in float64, and a last column of -1 for the level."""
+        columns = np.empty((len(self.values), len(chosen) + 1), order="F")
+        columns[:, :-1], columns[:, -1] = self.values[:, chosen], -1
+        return [(slice(None), columns)]
 
     def _newton(
         self, x: np.ndarray, level: float, chosen: np.ndarray, band: float
@@ -161,23 +203,24 @@ class LeastShortfall:
 
         Returns the level, the slope of the penalty at each step, and the prices of the rows.
         """
-        columns = np.empty((len(self.values), len(chosen) + 1), order="F")
-        columns[:, :-1], columns[:, -1] = self.values[:, chosen], -1
+        columns = self._columns(chosen)
         z, gain = np.append(x[chosen], level), np.append(self.gain[chosen], float(self.has_level))
         others = x.copy()
         others[chosen] = 0
-        lack = self.need - self.output(others) - columns @ z
+        lack = self.need - self.output(others) - product(columns, z)
         polytope = self._with_level(self.polytope.restricted(chosen, x))
         weight = self.penalty / len(lack)
         for _ in range(200):
-            ascent = gain + weight * (_rounded_step(lack, band) @ columns)
-            near = columns[np.abs(lack) < band]
-            hessian = near.T @ near * (weight / (2 * band))
+            ascent, hessian = gain.copy(), np.zeros((len(z), len(z)))
+            for rows, part in columns:
+                ascent += weight * (_rounded_step(lack[rows], band) @ part)
+                near = part[np.abs(lack[rows]) < band]
+                hessian += near.T @ near * (weight / (2 * band))
             curvature = max(hessian.diagonal().max(), 1.0)
             start = Point.at(z, polytope)
             point = minimise(_Dense(hessian), -ascent - hessian @ z, polytope, start, curvature)
             step = point.x - z
-            change = columns @ step
+            change = product(columns, step)
             length = _best_length(gain @ step, weight, lack, change, band)
             z, lack = point.x if length == 1 else z + length * step, lack - length * change
             if ascent @ step <= 1e-6 * band**2 + 1e-15 or length == 0:
@@ -191,6 +234,11 @@ class LeastShortfall:
         matrix = np.column_stack([polytope.matrix, np.zeros(len(polytope.matrix))])
         lower, upper = np.append(polytope.lower, -reach), np.append(polytope.upper, reach)
         return Polytope(lower, upper, matrix, polytope.at_least, polytope.at_most)
+
+
+def product(matrix: Stretches, vector: np.ndarray) -> np.ndarray:
+    """``matrix @ vector``."""
+    return np.concatenate([part @ vector for _, part in matrix])
 
 
 def _rounded_step(lack: np.ndarray, band: float) -> np.ndarray:
