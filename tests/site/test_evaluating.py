@@ -116,6 +116,13 @@ def test_a_plan_that_breaks_limits_is_judged_as_it_is():
     assert noted(result, "most at 'Beech'", "least at 'Date'", "limit 'a'", "the budget", "min_size")
 
 
+@pytest.mark.parametrize("limits", [{"max_per_site": 10}, {"turbine_mw": 7}, {"min_cf": 0.99}], ids=str)
+def test_limits_that_no_siting_keeps_do_not_stop_the_judging(limits):
+    result, free = evaluate(PLAN, SHORT, **limits), evaluate(PLAN, SHORT)
+    assert result.summary["fitted"] == free.summary["fitted"]
+    assert noted(result, "have no limits") and noted(result, "breaks these limits")
+
+
 def test_a_planned_site_is_kept_whatever_its_gaps_and_limits():
     gappy = CF.assign(Ash=CF["Ash"].mask(np.arange(len(CF)) % 3 > 0))
     assert evaluate(PLAN, gappy, sites=listing(max_mw=[0, 99, 99, 99, 99])).siting.capacity["Ash"] == 40

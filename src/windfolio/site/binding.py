@@ -119,7 +119,11 @@ def _binding(problem: Problem, limits: Limits, new: np.ndarray, fitter: Fitter) 
             np.inf,
             lambda step: replace(problem, total=totals | {"solar": (solar[0], solar[1] + step)}),
         )
-    if (target := fitter.request.min_cf) and target >= limits.fleet_mean(x / limits.scale) - 1e-7:
+    if (
+        fitter.request.min_cf
+        and (target := problem.min_mean)
+        and target >= limits.fleet_mean(x / limits.scale) - 1e-7
+    ):
         size = x[limits.fleet].sum()
         yield (
             "the least mean capacity factor",

@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from decimal import Decimal
 from typing import Any
 
 from windfolio.site.study import Study
@@ -23,7 +24,7 @@ def findings(study: Study) -> list[str]:
 
 def amount(value: float) -> str:
     """A sum of money to four digits, without an exponent."""
-    return f"{float(f'{value:.4g}'):,.15g}"
+    return f"{Decimal(f'{value:.4g}'):,f}"
 
 
 def money(study: Study) -> list[str]:
@@ -31,12 +32,12 @@ def money(study: Study) -> list[str]:
     own, lines = study.money.get(study.subject, {}), []
     if math.isfinite(own.get("cost_per_mwh", math.nan)):
         lines.append(
-            f"Building and running them costs {amount(own['annual_cost'])} a year, or {amount(own['cost_per_mwh'])} "
-            "for each MWh."
+            f"Building and running the new farms costs {amount(own['annual_cost'])} a year, or "
+            f"{amount(own['cost_per_mwh'])} for each MWh."
         )
     if math.isfinite(own.get("capture_price", math.nan)):
         lines.append(
-            f"At the given prices they earn {amount(own['annual_revenue'])} a year. That is a capture price of "
+            f"At the given prices, the farms earn {amount(own['annual_revenue'])} a year. The capture price is "
             f"{amount(own['capture_price'])} for each MWh, against a mean price of {amount(own['mean_price'])}."
         )
         if isinstance(own["worst_month"], str):
@@ -53,21 +54,22 @@ def verdict(plan: dict[str, Any]) -> list[str]:
     more = most / plan["mean_mw"] - 1 if most is not None and plan["mean_mw"] else 0
     if max(steadier, more) >= 5e-4:
         lines = [
-            f"Against the plan {name!r}, the same energy could come with a standard deviation that is {steadier:.1%} "
-            f"lower, and the same standard deviation allows {more:.1%} more energy."
+            f"The plan {name!r} could have the same energy with a standard deviation that is {steadier:.1%} lower, "
+            f"or {more:.1%} more energy and be at least as steady."
         ]
     elif plan["breaks"]:
         lines = [f"The plan {name!r} breaks some limits, and no siting that keeps them beats it."]
     else:
         lines = [f"The plan {name!r} lies on the frontier: no siting is steadier with the same energy."]
     lines += [
-        f"Its best single move is {move['mw']:,.4g} MW from {move['from']} to {move['to']}."
+        f"Its best single move is {move['mw']:,.4g} MW from {move['from']} to {move['to']}, after which the mean is "
+        f"{move['mean_mw']:,.5g} MW and the standard deviation is {move['std_mw']:,.5g} MW."
         for move in plan["moves"][:1]
     ]
     best, extra = plan["next"][0], f"{plan['next_mw']:,.6g} MW"
     return [
         *lines,
-        f"The next {extra} do most at {best['site']}."
+        f"The best site for the next {extra} is {best['site']}."
         if best["fits"]
         else f"No site has room for {extra} more.",
     ]

@@ -203,7 +203,12 @@ def _measured(
     except InfeasibleError as error:
         if not given:
             raise
-        raise InfeasibleError(f"No siting within the limits can be compared with the plan. {error}") from None
+        notes.append(
+            f"The plan is compared with sitings that have no limits, since none like it keeps them. {error}"
+        )
+        unlimited = Problem(stated.total, stated.technology, load=stated.load, existing=stated.existing)
+        fitter = replace(fitter, problem=unlimited)
+        fit = fitter.fit(cf)
     choices, data, problem, siting = fit.choices, fit.data, fit.problem, fit.siting
     notes += choices.notes
     used("worst_share")
@@ -256,7 +261,9 @@ def _measured(
     money = pd.DataFrame(index=plans.columns)
     if (per_mw := annual_cost_per_mw(table, request, notes)) is not None:
         money = costs_of(new, per_mw, m.mean)
-        frontier = frontier.join(costs_of(along.apply(choices.spread, problem=stated), per_mw, m.mean))
+        frontier = frontier.join(
+            costs_of(along.apply(choices.spread, problem=fitter.problem), per_mw, m.mean)
+        )
         if len(unpriced := table.index[per_mw.isna() & new.gt(0).any(axis=1)]):
             notes.append(
                 f"A plan that builds at these sites has no cost, as they have none: {listed(unpriced, 20)}."
