@@ -123,6 +123,12 @@ def test_limits_that_no_siting_keeps_do_not_stop_the_judging(limits):
     assert noted(result, "have no limits") and noted(result, "breaks these limits")
 
 
+def test_a_row_of_totals_is_no_farm():
+    result = evaluate({"Ash": 5, "Date": 7, "Total": 12}, SHORT)
+    assert result.summary["capacity_mw"] == 12
+    assert noted(result, "'Total'", "sum of the others")
+
+
 def test_a_planned_site_is_kept_whatever_its_gaps_and_limits():
     gappy = CF.assign(Ash=CF["Ash"].mask(np.arange(len(CF)) % 3 > 0))
     assert evaluate(PLAN, gappy, sites=listing(max_mw=[0, 99, 99, 99, 99])).siting.capacity["Ash"] == 40

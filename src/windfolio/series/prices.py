@@ -76,6 +76,8 @@ def _piece(source: Source, column: str | None, notes: list[str]) -> Piece:
     name, (variable, site) = names[0], columns[names[0]]
     # The "MWh" of a price must not be converted as if it were energy.
     values = source.values(replace(variable, meaning=replace(variable.meaning, unit=None)))[[site]]
+    if values.isna().all(axis=None):
+        raise InputError(f"{source.where}: {name!r} holds no prices. Fill it in, or choose another --price-column NAME.")
     label = f"{name} {variable.name}"
     if _PER_KWH.search(label):
         factor = 10 if _CENTS.search(label) else 1000

@@ -23,6 +23,7 @@ _CAPACITY = re.compile(
     r"(?i)[kmg]w|(new[ _])?capacity([ _]*[(\[].*|[ _-]*[kmg]w)?|new[ _]*[(\[]?[kmg]w[)\]]?"
 )
 _TECHNOLOGY = re.compile(r"(?i)technology")
+_TOTAL = re.compile(r"(?i)(grand )?total:?|sum(me)?:?|合计")
 _KINDS = {"wind": "wind", "solar": "solar", "pv": "solar", "": ""}
 
 
@@ -89,6 +90,9 @@ def planned_capacity(name: str, plan: pd.DataFrame, farms: pd.DataFrame, notes: 
         bare = site.removeprefix("'")
         tried = (exact.get((site, kind)), exact.get((bare, kind)), loose.get((_spelling(bare), kind)))
         if (label := next((label for label in tried if label is not None), None)) is None:
+            if _TOTAL.fullmatch(site) and np.isclose(2 * megawatts, plan["mw"].sum(), rtol=1e-3):
+                notes.append(f"The row {site!r} of the plan {name!r} is the sum of the others, and is left out.")
+                continue
             if megawatts:
                 known = (_spelling(bare), "") in loose
                 cure = f"Add its series with --{kind} FILE." if known else nearest_hint(site, farms["site"])

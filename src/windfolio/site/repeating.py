@@ -4,6 +4,7 @@ import glob
 import hashlib
 import json
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -95,7 +96,7 @@ class Recipe:
 def read_recipe(path: Path, known: Iterable[str]) -> Recipe:
     """Read a file that a run or a person wrote. Its keys are the ``known`` keywords, or the flags without ``--``."""
     content = {key.replace("-", "_"): value for key, value in _parsed(path).items()}
-    if (version := content.pop("version", VERSION)) != VERSION:
+    if (version := content.pop("version", VERSION)) not in (VERSION, str(VERSION)):
         raise InputError(
             f"{path} has the format version {version!r}, and this windfolio reads version {VERSION}. Upgrade windfolio."
         )
@@ -148,7 +149,8 @@ def _parsed(path: Path) -> dict[str, Any]:
         raise InputError(f"There is no settings file {path}. Check the path.")
     data = path.read_bytes()
     try:
-        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text))
     except UnicodeDecodeError:
         raise InputError(f"{path} is not text in UTF-8. Save it with that encoding.") from None
     except tomllib.TOMLDecodeError as error:
