@@ -24,7 +24,12 @@ def read_prices(
     """The price of a MWh at each step of ``time``, and NaN where there is none. ``column`` picks one of several."""
     step = usual_step(time)
     options = replace(options, **dict.fromkeys(WIND_ONLY), step_minutes=None)  # type: ignore[arg-type]
-    pieces = [_piece(source, column, notes) for source in open_sources(paths, options)]
+    sources = open_sources(paths, options)
+    aside = [name for source in sources for name, role in source.roles.items() if role.taken_as == "no site"]
+    if wanted := tuple(name for name in aside if name == column or _PRICE.search(name)):
+        # Beside columns that look like sites, a price is set aside unless it is asked for.
+        sources = open_sources(paths, replace(options, column=wanted))
+    pieces = [_piece(source, column, notes) for source in sources]
     if max(piece.step for piece in pieces) < step:
         options = replace(options, step_minutes=step / pd.Timedelta(minutes=1))
     piece = joined(on_one_index(pieces, options, notes, 0 * HOUR), False, notes)
@@ -77,7 +82,9 @@ def _piece(source: Source, column: str | None, notes: list[str]) -> Piece:
     # The "MWh" of a price must not be converted as if it were energy.
     values = source.values(replace(variable, meaning=replace(variable.meaning, unit=None)))[[site]]
     if values.isna().all(axis=None):
-        raise InputError(f"{source.where}: {name!r} holds no prices. Fill it in, or choose another --price-column NAME.")
+        raise InputError(
+            f"{source.where}: {name!r} holds no prices. Fill it in, or choose another --price-column NAME."
+        )
     label = f"{name} {variable.name}"
     if _PER_KWH.search(label):
         factor = 10 if _CENTS.search(label) else 1000

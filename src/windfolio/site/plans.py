@@ -91,7 +91,9 @@ def planned_capacity(name: str, plan: pd.DataFrame, farms: pd.DataFrame, notes: 
         tried = (exact.get((site, kind)), exact.get((bare, kind)), loose.get((_spelling(bare), kind)))
         if (label := next((label for label in tried if label is not None), None)) is None:
             if _TOTAL.fullmatch(site) and np.isclose(2 * megawatts, plan["mw"].sum(), rtol=1e-3):
-                notes.append(f"The row {site!r} of the plan {name!r} is the sum of the others, and is left out.")
+                notes.append(
+                    f"The row {site!r} of the plan {name!r} is the sum of the others, and is left out."
+                )
                 continue
             if megawatts:
                 known = (_spelling(bare), "") in loose
