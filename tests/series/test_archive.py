@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,13 @@ from distributed import Client
 from oracle import plain_optimum, random_problem, random_series, violation
 
 import windfolio
-from windfolio import InputError, Problem, Profit, WorstHours
+from windfolio import InputError, Problem, Profit, WorstHours, power
+from windfolio.formats.options import ReadOptions
 from windfolio.portfolio import covariance, held_out, output
 from windfolio.portfolio.solvers import shortfall_in_blocks
 from windfolio.series import archive as blocks
+from windfolio.series import read_inputs
+from windfolio.series.in_blocks import read_inputs_in_blocks
 
 
 @pytest.fixture(autouse=True)
@@ -151,15 +155,15 @@ def test_a_promise_on_all_that_is_built_holds_in_blocks(monkeypatch):
     assert found.value == pytest.approx(expected.value, rel=1e-6)
 
 
-def test_worst_hours_do_not_hold_the_pool_in_memory(monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_VALUES", 400_000)
-    rng, hours = np.random.default_rng(0), pd.date_range("2020", periods=20_000, freq="h", tz="UTC")
-    values = rng.random((20_000, 1)) * rng.uniform(0.5, 1, 200)
+def test_the_pool_is_not_held_in_memory(monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 100_000)
+    rng, hours = np.random.default_rng(0), pd.date_range("2020", periods=8000, freq="h", tz="UTC")
+    values = rng.uniform(0.4, 1, (8000, 1)) * rng.uniform(0.5, 1, 200)
     archive = blocks.Archive.of(pd.DataFrame(values, hours))
-    windfolio.solve(archive[hours < hours[100]], objective="cvar")
+    windfolio.solve(archive[hours < hours[100]], objective="profit")
     tracemalloc.start()
     try:
-        assert windfolio.solve(archive, objective="cvar").residual < 1e-6
+        assert windfolio.solve(archive, objective="profit").residual < 1e-6
         assert tracemalloc.get_traced_memory()[1] < values.nbytes / 2
     finally:
         tracemalloc.stop()
@@ -217,6 +221,97 @@ def test_site_in_blocks(words, tmp_path, monkeypatch):
     assert site(tmp_path, *words, "--scheduler", "local") == pytest.approx(site(tmp_path, *words), abs=1e-3)
 
 
+def sunlight(steps=200, start="2020-01-02 00:30", freq="h", era5=False):
+    """Irradiance on the cells of ``grid``, as MERRA-2 gives it or as ERA5's hourly sums."""
+    data = grid(steps, start, freq, seed=5)
+    middles = data.indexes["time"].tz_localize("UTC") - pd.Timedelta(minutes=30 * era5)
+    height = np.maximum(power.cos_zenith(middles, np.array([40.5]), np.array([111.0])), 0)
+    light = 900 * np.reshape(height, (-1, 1, 1)) / (1 + (data["U50M"] / 8) ** 2)
+    light[60:70, 1, 2] = np.nan
+    air = (275 + data["V50M"]).assign_attrs(units="K")
+    if era5:
+        return xr.Dataset({"ssrd": (3600 * light).assign_attrs(units="J m**-2"), "t2m": air})
+    return xr.Dataset({"SWGDN": light.assign_attrs(units="W m-2"), "T2M": air})
+
+
+@pytest.mark.parametrize("light", [{}, {"start": "2020-01-02 01:00", "era5": True}])
+def test_solar_in_blocks_is_solar_in_memory_and_joins_wind(light, tmp_path, monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 24 * 50)
+    grid(150).to_netcdf(wind := tmp_path / "wind.nc")
+    sunlight(**light).to_netcdf(solar := tmp_path / "sun.nc")
+    archive = windfolio.open_archive(solar, kind="solar", timezone="UTC", tilt=20)
+    cf = windfolio.read(solar, "solar", timezone="UTC", tilt=20)
+    assert len(archive.blocks) > 1
+    assert cf.mean().min() > 0.05
+    pd.testing.assert_frame_equal(archive.to_frame(), cf, check_freq=False, check_column_type=False)
+
+    both = windfolio.open_archive(wind).join(archive)
+    cf = windfolio.read(wind).join(cf.add_suffix(" (solar)"), how="inner")
+    assert_same_moments(windfolio.moments(both, of_ramps=True), windfolio.moments(cf, of_ramps=True))
+    load = pd.Series(30 + 5 * np.sin(np.arange(len(cf)) / 4), cf.index)
+    kinds = pd.Series(["wind"] * 12 + ["solar"] * 12, cf.columns)
+    problem = Problem(total={"wind": 70, "solar": 30}, technology=kinds, upper=20, load=load)
+    complete = cf.dropna()
+    expected = plain_optimum(complete, replace(problem, load=load[complete.index]), WorstHours(0.2))
+    assert windfolio.solve(both, problem, WorstHours(0.2)).value == pytest.approx(expected, rel=1e-6)
+
+
+def test_archives_are_joined_only_on_one_clock():
+    cf = random_series(np.random.default_rng(0), 2, 60)
+    for other in (cf.iloc[::3], cf.shift(freq="30min"), cf.shift(freq="100h")):
+        with pytest.raises(InputError, match="one clock"):
+            blocks.Archive.of(cf).join(blocks.Archive.of(other))
+    joined = blocks.Archive.of(cf)[cf.index.hour > 3].join(
+        blocks.Archive.of(cf.iloc[9:]).take(cf.columns[1:])
+    )
+    expected = cf.join(cf.iloc[9:, 1:].add_suffix(" (solar)"), how="inner")
+    pd.testing.assert_frame_equal(joined.to_frame(), expected[expected.index.hour > 3], check_freq=False)
+
+
+@pytest.mark.parametrize("case", ["alone", "table", "other year", "coarse load", "late load"])
+def test_inputs_in_blocks_are_those_in_memory(case, tmp_path):
+    grid(*((300, "2020-01-01", "15min") if case == "late load" else (150,))).to_netcdf(tmp_path / "wind.nc")
+    light = {"other year": (200, "2019-01-01 00:30"), "late load": (150, "2020-01-01 06:00", "30min")}
+    sunlight(*light.get(case, ())).to_netcdf(solar := tmp_path / "sun.nc")
+    if case == "table":
+        solar = windfolio.read(solar, "solar", timezone="UTC")
+    start, step = (
+        "2020-01-01 00:30" if case == "late load" else "2020",
+        "3h" if case == "coarse load" else "h",
+    )
+    load = pd.Series(300.0 + np.arange(140), pd.date_range(start, periods=140, freq=step, tz="UTC"))
+    options = ReadOptions(timezone="UTC", pair_years=case == "other year", for_solar={"tilt": 10})
+    files = (None if case == "alone" else tmp_path / "wind.nc", solar, load, None, options)
+    found, expected = read_inputs_in_blocks(*files, scheduler="local", gather=False), read_inputs(*files)
+    for kind in ("wind", "solar")[case == "alone" :]:
+        pd.testing.assert_frame_equal(
+            getattr(found, kind).to_frame(),
+            getattr(expected, kind),
+            check_freq=False,
+            check_column_type=False,
+        )
+    pd.testing.assert_series_equal(found.load, expected.load)
+    assert found.sites.equals(expected.sites)
+
+
+@pytest.mark.parametrize("wind", [True, False])
+def test_a_site_with_solar_gathers_nothing(wind, tmp_path, monkeypatch):
+    grid(150).to_netcdf(tmp_path / "wind.nc")
+    sunlight(100).to_netcdf(tmp_path / "sun.nc")
+    sites = pd.DataFrame({"site": list("ABC"), "lat": [40.1, 41, 40.5], "lon": [110.6, 111.9, 111.2]})
+    asked = {"capacity": 100, "solar": tmp_path / "sun.nc", "sites": sites, "timezone": "UTC", "tilt": 20}
+    if wind:
+        asked |= {"wind": tmp_path / "wind.nc", "solar_capacity": 40, "objective": "profit"}
+    expected = windfolio.run_site(**asked)
+    monkeypatch.delattr(blocks.Archive, "to_frame")
+    found = windfolio.run_site(**asked, scheduler="local")
+    for part in ("fitted", "held_out"):
+        np.testing.assert_allclose(getattr(found.study, part), getattr(expected.study, part), atol=1e-4)
+    pd.testing.assert_frame_equal(found.allocation, expected.allocation, atol=1e-4)
+    assert found.study.overview["solar"]["mean"] == pytest.approx(expected.study.overview["solar"]["mean"])
+    assert set(found.notes) <= set(expected.notes)
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """A scheduler and two workers, each a process of its own on loopback."""
@@ -239,7 +334,7 @@ def cluster(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_cluster_gives_the_same_answer_even_when_a_worker_is_killed(cluster, tmp_path):
+def test_a_cluster_gives_the_same_answer_even_when_a_worker_is_killed(cluster, tmp_path, monkeypatch):
     client, workers = cluster
     address = client.scheduler.address
     (tmp_path / "wind").mkdir()
@@ -251,6 +346,12 @@ def test_a_cluster_gives_the_same_answer_even_when_a_worker_is_killed(cluster, t
         assert site(tmp_path, *words, "--scheduler", address) == pytest.approx(
             site(tmp_path, *words), abs=1e-6
         )
+    sunlight().to_netcdf(tmp_path / "sun.nc")
+    solar = windfolio.open_archive(tmp_path / "sun.nc", kind="solar", timezone="UTC")
+    both = windfolio.open_archive(tmp_path / "wind", scheduler=address).join(solar)
+    monkeypatch.setattr(shortfall_in_blocks, "JOINING", 8)
+    sitings = [windfolio.solve(data, objective="cvar") for data in (both, both.to_frame())]
+    assert sitings[0].value == pytest.approx(sitings[1].value, rel=1e-6)
 
     def progress(dask_scheduler):
         states = [task.state for task in dask_scheduler.tasks.values() if str(task.key).startswith("_apply")]

@@ -18,6 +18,8 @@ LOCAL = "local"
 #: The values in one block. Its conversion takes about ten times their 32 MB.
 BLOCK_VALUES = 8_000_000
 Result = TypeVar("Result")
+#: Given some consecutive stamps, the call that reads them. Only that call travels to a worker.
+Reading = Callable[[pd.DatetimeIndex], Callable[[], np.ndarray]]
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class Archive:
         "local" for this process, the address of a ``dask.distributed`` scheduler, or a connected client.
     progress
         Whether each pass shows a progress bar.
+    reading
+        Makes the function that reads any stretch, so that :meth:`join` can cut other blocks.
     """
 
     times: pd.DatetimeIndex = field(repr=False)
@@ -56,6 +60,7 @@ class Archive:
     scheduler: Any = LOCAL
     progress: bool = False
     keep: np.ndarray | None = field(default=None, repr=False)
+    reading: Reading | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, cf: pd.DataFrame, scheduler: Any = LOCAL, progress: bool = False) -> "Archive":
@@ -81,7 +86,7 @@ class Archive:
             Block(start, min(start + steps, len(cf)), partial(np.array, padded[start : start + steps + 1]))
             for start in range(0, len(cf), steps)
         ]
-        return cls(cf.index, cf.columns, tuple(blocks), scheduler, progress)
+        return cls(cf.index, cf.columns, tuple(blocks), scheduler, progress, reading=partial(_in_memory, cf))
 
     @property
     def _kept(self) -> np.ndarray:
@@ -91,6 +96,11 @@ class Archive:
     def index(self) -> pd.DatetimeIndex:
         """The steps that are kept."""
         return self.times if self.keep is None else self.times[self.keep]
+
+    @property
+    def size(self) -> int:
+        """The number of values at the steps that are kept."""
+        return len(self) * len(self.columns)
 
     def __len__(self) -> int:
         return int(self._kept.sum())
@@ -130,7 +140,45 @@ class Archive:
         """
         positions = np.array([self.columns.get_loc(site) for site in sites])
         blocks = [replace(block, read=partial(_columns_of, block.read, positions)) for block in self.blocks]
-        return replace(self, columns=sites, blocks=tuple(blocks))
+        reading = self.reading and partial(_some_sites, self.reading, positions)
+        return replace(self, columns=sites, blocks=tuple(blocks), reading=reading)
+
+    def join(self, other: "Archive", suffix: str = " (solar)") -> "Archive":
+        """Its sites and those of another archive side by side, such as wind and solar.
+
+        Parameters
+        ----------
+        other : Archive
+            With steps of the same length, on the same stamps.
+        suffix : str
+            Added to a name of ``other`` that is taken already.
+
+        Returns
+        -------
+        Archive
+            With the steps that both keep, and this one's scheduler. Nothing is loaded.
+        """
+        if not (isinstance(other, Archive) and self.reading and other.reading):
+            raise InputError("Only archives from open_archive or Archive.of can be joined.")
+        times = self.times[self.times.isin(other.times)]
+        if len(times) < 2 or len({axis[1] - axis[0] for axis in (self.times, other.times, times)}) > 1:
+            spans = " and ".join(
+                f"{a.times[0]} to {a.times[-1]} in {len(a.times):,} steps" for a in (self, other)
+            )
+            raise InputError(
+                f"The archives share no period on one clock: {spans}. Open them for the same period, with the "
+                "same step_minutes and a right timezone and stamp."
+            )
+        columns = self.columns.append(other.columns)
+        while columns.has_duplicates:
+            columns = columns.where(~columns.duplicated(), columns.astype(str) + (suffix or "'"))
+        reading = partial(_side_by_side, self.reading, other.reading)
+        # Each side keeps to its own blocks' length at most, which allows for files with finer steps.
+        steps = min(
+            block_steps(len(columns)), *(max(b.stop - b.start for b in a.blocks) for a in (self, other))
+        )
+        blocks, keep = blocks_of(times, steps, reading), times.isin(self.index) & times.isin(other.index)
+        return replace(self, times=times, columns=columns, blocks=blocks, keep=keep, reading=reading)
 
     def reduce(
         self,
@@ -196,6 +244,37 @@ class Archive:
 def block_steps(sites: int) -> int:
     """The steps in one block."""
     return max(BLOCK_VALUES // sites, 24)
+
+
+def blocks_of(times: pd.DatetimeIndex, steps: int, reading: Reading) -> tuple[Block, ...]:
+    """Regular ``times`` cut into blocks of so many steps."""
+    early = times.insert(0, times[0] - (times[1] - times[0]))
+    return tuple(
+        Block(start, min(start + steps, len(times)), reading(early[start : start + steps + 1]))
+        for start in range(0, len(times), steps)
+    )
+
+
+def _in_memory(cf: pd.DataFrame, stamps: pd.DatetimeIndex) -> Callable[[], np.ndarray]:
+    return partial(_at_stamps, cf.loc[stamps[0] : stamps[-1]], stamps)
+
+
+def _at_stamps(cf: pd.DataFrame, stamps: pd.DatetimeIndex) -> np.ndarray:
+    return cf.reindex(stamps).to_numpy()
+
+
+def _some_sites(
+    reading: Reading, positions: np.ndarray, stamps: pd.DatetimeIndex
+) -> Callable[[], np.ndarray]:
+    return partial(_columns_of, reading(stamps), positions)
+
+
+def _side_by_side(left: Reading, right: Reading, stamps: pd.DatetimeIndex) -> Callable[[], np.ndarray]:
+    return partial(_stacked, left(stamps), right(stamps))
+
+
+def _stacked(*reads: Callable[[], np.ndarray]) -> np.ndarray:
+    return np.hstack([read() for read in reads])
 
 
 def _jobs(

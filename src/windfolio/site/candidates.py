@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 
 import geopandas as gpd
@@ -74,11 +74,12 @@ def candidates_of(inputs: Inputs, request: Request, plans: dict[str, pd.Series] 
     tables = [_described(kind, cf.columns, listing, inputs, request) for kind, cf in sets.items()]
     table = gpd.GeoDataFrame(pd.concat(tables, ignore_index=True), crs="EPSG:4326")
     table.index = farms_of(inputs).index.rename("site")
-    cf = (
-        inputs.wind
-        if inputs.solar is None
-        else pd.concat(sets.values(), axis=1).set_axis(table.index, axis=1)
-    )
+    if inputs.solar is None:
+        cf = inputs.wind
+    elif isinstance(inputs.solar, Archive):
+        cf = replace(reduce(Archive.join, sets.values()), columns=table.index)
+    else:
+        cf = pd.concat(sets.values(), axis=1).set_axis(table.index, axis=1)
     if table["losses"].any():
         cf = _scaled(cf, 1 - table["losses"].fillna(0).to_numpy(float))
         notes.append(
@@ -110,7 +111,7 @@ def candidates_of(inputs: Inputs, request: Request, plans: dict[str, pd.Series] 
 def _scaled(cf: pd.DataFrame | Archive, kept: np.ndarray) -> pd.DataFrame | Archive:
     if isinstance(cf, Archive):
         blocks = (replace(block, read=partial(_read_scaled, block.read, kept)) for block in cf.blocks)
-        return replace(cf, blocks=tuple(blocks))
+        return replace(cf, blocks=tuple(blocks), reading=None)
     return pd.DataFrame(_read_scaled(cf.to_numpy, kept), cf.index, cf.columns)
 
 

@@ -19,12 +19,8 @@ def overview(candidates: Candidates) -> dict[str, dict[str, Any]]:
 
     ``average_day`` is the mean by hour in UTC. Wind and solar are capacity factors, and load is in MW.
     """
-    cf, technology = candidates.cf, candidates.table["technology"]
-    sets = (
-        {"wind": cf}
-        if isinstance(cf, Archive)
-        else {kind: cf.loc[:, technology == kind] for kind in ("wind", "solar")}
-    )
+    technology = candidates.table["technology"]
+    sets = {kind: candidates.only(technology.index[technology == kind]).cf for kind in technology.unique()}
     if candidates.load is not None:
         sets["load"] = candidates.load.to_frame()
     return {kind: _described(values) for kind, values in sets.items() if len(values.columns)}

@@ -214,9 +214,9 @@ def _split(given: dict[str, Any], has_plan: bool) -> tuple[Request, ReadOptions]
 def _read(given: dict[str, Any], request: Request, options: ReadOptions, client: Any) -> Inputs:
     wind, solar = given.get("wind"), given.get("solar", ())
     rest = (solar, given.get("load"), given.get("sites"), options)
-    if client is None or wind is None:
+    if client is None:
         return read_inputs(wind, *rest)
-    gather = is_given(solar) or request.needs_series
+    gather = request.needs_series
     inputs = read_inputs_in_blocks(wind, *rest, scheduler=client, gather=gather)
     if gather:
         inputs.notes.append("This request needs the whole series, so they are gathered in memory.")
