@@ -46,6 +46,8 @@ def test_with_a_load_profit_promises_that_load():
     result = run_site(CF, 100, load=demand, objective="profit", penalty=3)
     assert result.summary["objective_value_mw"] == pytest.approx(best, rel=1e-5)
     assert noted(result, "load is what is promised")
+    assert not noted(result, "ever meets the load")
+    assert noted(run_site(CF[:40], 100, load=50 * demand, objective="profit"), "ever meets the load")
 
 
 def test_a_store_with_a_count_of_sites_finds_the_best_pair():

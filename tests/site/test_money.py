@@ -113,6 +113,14 @@ def test_a_mistake_about_money_is_refused_with_the_cure(settings, message):
         run_site(SHORT, 100, **settings)
 
 
+def test_an_archive_has_the_same_binding_limits():
+    settings = {"objective": "cvar", "max_per_site": 25}
+    whole, blocks = (
+        run_site(SHORT, 100, scheduler=name, **settings).study.limits for name in (None, "local")
+    )
+    assert blocks[0] == whole[0] | {"worth_mw": pytest.approx(whole[0]["worth_mw"], abs=1e-4)}
+
+
 @pytest.mark.parametrize("objective", ["variance", "cvar"])
 def test_each_binding_limit_is_worth_what_cvxpy_gains_from_one_more_mw(objective):
     sun = solar(names=NAMES[:1], steps=120)

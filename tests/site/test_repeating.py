@@ -70,7 +70,7 @@ def test_text_stays_text_and_tables_in_memory_are_asked_for(tmp_path):
     cf, sites = wind(steps=40), listing(region=[REGION, *"bbbb"])
     first = evaluate({"Ash": 5}, cf, sites=sites, exclude=REGION, out=tmp_path, report=False)
     assert tomllib.loads((tmp_path / "settings.toml").read_text(encoding="utf-8"))["exclude"] == [REGION]
-    with pytest.raises(InputError, match="as a table in Python"):
+    with pytest.raises(InputError, match="as an object in Python"):
         run_site(settings=tmp_path / "settings.toml")
     assert evaluate({"Ash": 5}, cf, sites=sites, settings=tmp_path / "settings.toml").summary == first.summary
 

@@ -33,6 +33,12 @@ def test_each_site_has_its_own_turbine_hub_and_losses(tmp_path):
     assert tmp_path / "short.csv" in result.sources
 
 
+def test_a_curve_can_be_given_as_an_object():
+    curve = power_curve("V112/3000")
+    result = run_site(SPEEDS, 100, quantity="speed", turbine=curve)
+    assert result.study.table["mean_cf"].to_numpy() == pytest.approx(curve(SPEEDS).mean().to_numpy())
+
+
 def test_a_table_that_falls_to_zero_keeps_its_cut_out(tmp_path):
     (tmp_path / "small.csv").write_text("speed (m/s),power (kW)\n3,0\n11,300\n18,300\n18.5,0\n")
     assert power_curve(tmp_path / "small.csv").cut_out == 18

@@ -50,7 +50,8 @@ def _affordable(fit: Fit) -> int:
     """How many limits get a solve of their own."""
     if isinstance(fit.data, Moments):
         return 40 if len(fit.data.mean) <= 500 else 8
-    return 3 if fit.data.size > 1e6 else 8 if fit.data.size > 1e5 else 20
+    values = len(fit.data) * len(fit.data.columns)
+    return 3 if values > 1e6 else 8 if values > 1e5 else 20
 
 
 def _bounds(limits: Limits) -> tuple[pd.Series, pd.Series]:

@@ -41,9 +41,8 @@ class Recipe:
         kept, in_memory = {}, []
         for name, value in keywords.items():
             entries = _entries(value)
-            if name not in (*SERIES, *TABLES) and not (
-                name == "turbine" and Path(value).expanduser().is_file()
-            ):
+            named_curve = isinstance(value, str) and not os.path.isfile(os.path.expanduser(value))
+            if name not in (*SERIES, *TABLES) and (name != "turbine" or named_curve):
                 kept[name] = value
             elif all(isinstance(entry, str | os.PathLike) for entry in entries):
                 kept[name] = list(map(_absolute, entries)) if name in SERIES else _absolute(value)

@@ -12,6 +12,7 @@ from windfolio.errors import InputError, nearest_hint
 from windfolio.formats.opening import Paths, is_given, listed_files
 from windfolio.formats.options import ReadOptions, flag
 from windfolio.keywords import naming_keywords
+from windfolio.power import PowerCurve
 from windfolio.series import Inputs, read_inputs
 from windfolio.series.archive import LOCAL, connected
 from windfolio.series.gathering import SiteList
@@ -130,7 +131,7 @@ def _run(keywords: dict[str, Any], settings: Any, out: Any, needs_plan: bool = F
         earlier = Recipe() if settings is None else read_recipe(settings, _KEYWORDS)
         if lacking := [name for name in earlier.in_memory if name not in flags]:
             raise InputError(
-                f"The run in {settings} had its {lacking[0]} as a table in Python. "
+                f"The run in {settings} had its {lacking[0]} as an object in Python. "
                 f"Give it with {flag(lacking[0])} FILE."
             )
         given = _checked(earlier.keywords, f"{settings}: ") | flags
@@ -180,7 +181,8 @@ def _checked(keywords: dict[str, Any], where: str = "") -> dict[str, Any]:
         if value is None or (isinstance(value, list | tuple) and not value):
             continue
         try:
-            given[name] = value if name in _INPUTS else as_flag_value(name, _KINDS.get(name, bool), value)
+            as_it_is = name in _INPUTS or isinstance(value, PowerCurve)
+            given[name] = value if as_it_is else as_flag_value(name, _KINDS.get(name, bool), value)
         except InputError as error:
             raise InputError(f"{where}{error}") from None
     return given

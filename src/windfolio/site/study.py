@@ -239,6 +239,10 @@ def _measured(
 
     plans = pd.DataFrame(fitter.plans(siting, m.mean if problem.load is load else portfolio.moments(cf).mean))
     outputs = portfolio.output(cf, plans).where(complete, axis=0)
+    if request.objective == "profit" and load is not None and not net(outputs).ge(0).any(axis=None):
+        notes.append(
+            "No plan ever meets the load, so profit simply seeks the most energy. Give the load that is sold."
+        )
     new = plans.sub(siting.existing, axis=0).clip(lower=0).assign(**given, **{OPTIMUM: siting.capacity})
     subject, found = PLAN if given else OPTIMUM, fit.dispatched
     wind = plans[candidates.table["technology"] == lead_of(candidates.table)]
