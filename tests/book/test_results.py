@@ -44,6 +44,7 @@ CHANGES = {
     "27_methods_compared": {"ambition": 0.2},
     "28_simulated_weather": {"seed": 1},
     "29_china_stations": {"mean_cf": 0.35},
+    "30_metered_farms": {"turbine": "V112/3000"},
     "31_british_decade": {"availability": 0.99},
 }
 

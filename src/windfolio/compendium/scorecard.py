@@ -48,9 +48,12 @@ def _how_surely(tests: Sequence[Row]) -> str:
         f"{count} test{'s' * (count > 1)} {words.get(outcome, ('is undecided', 'are undecided'))[count > 1]}"
         for outcome, count in sorted(outcomes.items())
     ]
-    spreads = list(dict.fromkeys(test["varied"].rstrip(".") for test in tests))
-    varied = "; ".join(spreads[:2]) + ("; and more below" if len(spreads) > 2 else "")
-    return f"{', '.join(counts)}.<small>Spread: {text(varied)}.</small>"
+    spreads = "; ".join(dict.fromkeys(test["varied"].rstrip(".") for test in tests))
+    return f"{', '.join(counts)}." + _folded("What we varied", spreads[0].upper() + spreads[1:])
+
+
+def _folded(title: str, words: str) -> str:
+    return f"<details><summary>{title}</summary>{text(words.rstrip('.'))}.</details>"
 
 
 def conclusions_table(ledger: Ledger, claims: Sequence[Row], places: Places) -> str:
@@ -58,11 +61,10 @@ def conclusions_table(ledger: Ledger, claims: Sequence[Row], places: Places) -> 
     rows = []
     for entry in (entry for entry in ledger.entries if entry.kind == "main"):
         tests = evidence(ledger.tests_of(entry, claims))
-        bases = dict.fromkeys((test["data"], test["chapter"]) for test in tests)
-        data = "".join(
-            f"{_link(chapter, places)}<small>{text(data_name(kind))}</small>" for kind, chapter in bases
-        )
-        wanted = f"<small>A full test needs {text(entry.needs)}</small>" if entry.needs else ""
+        kinds = " and ".join(dict.fromkeys(data_name(test["data"]) for test in tests))
+        chapters = "; ".join(_link(name, places) for name in dict.fromkeys(test["chapter"] for test in tests))
+        data = kinds and f"{text(kinds[0].upper() + kinds[1:])}<small>{chapters}</small>"
+        wanted = entry.needs and _folded("What is missing", f"A full test needs {entry.needs}")
         surely = _how_surely(tests) if tests else text(entry.cannot)
         rows.append([_statement(entry), _badge(standing(tests)), data or "–", surely + wanted])
     return _table(["Conclusion", "Does it hold?", "On what data", "How surely"], rows, "wf-conclusions")

@@ -276,7 +276,9 @@ class Map:
         **style: Any,
     ) -> Collection:
         if pd.api.types.is_numeric_dtype(values):
-            layer.set(array=values.to_numpy(float), cmap=cmap, clim=(vmin, vmax))
+            # A norm given by name would wipe out limits that were set before it.
+            layer.set(array=values.to_numpy(float), cmap=cmap, norm=style.pop("norm", None))
+            layer.set_clim(vmin, vmax)
         else:
             layer.set_facecolor(list(values))
         layer.set(**({"edgecolor": "face", "linewidth": 0.2, "zorder": 1} | style))
