@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from xarray.backends.file_manager import FILE_CACHE
 
 from windfolio.errors import InputError
 from windfolio.formats import open_grid
 from windfolio.formats import size_limits as limits
+from windfolio.formats.opening import open_sources
 from windfolio.power import plane_of_array, pv_capacity_factor
 from windfolio.series import inspect_file, read, read_inputs, read_sites, read_speeds, read_variables
 
@@ -175,3 +177,12 @@ def test_site_list_in_degrees_and_minutes(saved):
 def test_bad_site_lists(saved, text, message):
     with pytest.raises(InputError, match=message):
         read_sites(saved(text))
+
+
+def test_no_file_is_left_for_the_garbage_collector_to_close(tmp_path):
+    # The NetCDF library crashes if that happens in one thread while another reads.
+    grid("2020", u100=np.full(24, 7), v100=np.zeros(24)).to_netcdf(tmp_path / "wind.nc")
+    before = set(FILE_CACHE)
+    (source,) = open_sources(tmp_path / "wind.nc")
+    assert source.values(source.variables[0]).size
+    assert set(FILE_CACHE) <= before

@@ -323,11 +323,15 @@ def cluster(tmp_path):
         subprocess.Popen([*dask, "worker", "--nthreads", "2", "--no-nanny", *local, *card], **quiet)
         for _ in range(2)
     ]
+    # A scheduler whose workers have all died would keep the test waiting for ever.
+    watchdog = threading.Timer(400, started[0].kill)
+    watchdog.start()
     try:
         with Client(scheduler_file=card[1], timeout=90, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=90)
             yield client, started[1:]
     finally:
+        watchdog.cancel()
         for process in started:
             process.kill()
             process.wait()

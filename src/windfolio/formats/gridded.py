@@ -2,6 +2,8 @@
 
 import re
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC
 from functools import lru_cache, partial
@@ -75,6 +77,15 @@ class Grid:
     site_dims: tuple[str, ...]
     stamp: str | None
     in_utc: bool
+    _close: Callable[[], None] = lambda: None
+
+    @contextmanager
+    def _reading(self) -> Iterator[xr.Dataset]:
+        """Close the file after each use. Left to the garbage collector, it would be closed from any thread."""
+        try:
+            yield self.dataset
+        finally:
+            self._close()
 
     def per_site(self, name: str) -> np.ndarray | None:
         """A coordinate or variable as one value for each site.
@@ -151,8 +162,10 @@ def open_grid(path: str | Path, where: str | None = None) -> Grid:
         raise InputError(
             f"{where} cannot be opened as NetCDF or Zarr ({error}). Download it again."
         ) from None
+    # A dataset forgets how to close its file after the first time, though a lazy read opens the file again.
+    close = dataset._close or dataset.close
     with dataset:
-        return _described(dataset, where)
+        return replace(_described(dataset, where), _close=close)
 
 
 def _check_complete(path: Path) -> None:
@@ -284,7 +297,7 @@ def _meaning(name: str, array: xr.DataArray, format: str) -> Meaning:
 def grid_source(path: Path, where: str, options: ReadOptions, steps: slice = slice(None)) -> Source:
     """A gridded file, or some ``steps`` of its time axis, as a source whose sites are its cells or buses."""
     grid = open_grid(path, where)
-    with grid.dataset as dataset:
+    with grid._reading() as dataset:
         index = dataset.indexes["time"]
         try:
             times = pd.DatetimeIndex(index if isinstance(index, pd.DatetimeIndex) else index.astype(str))
@@ -363,7 +376,7 @@ def _load(grid: Grid, name: str, times: pd.DatetimeIndex, where: str, positions:
     values = np.empty((len(times), len(positions)), dtype)
     rows = max(1, _BLOCK_VALUES // cells)
     try:
-        with grid.dataset, warnings.catch_warnings():
+        with grid._reading(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             for start in range(0, len(times), rows):
                 part = array.isel(time=slice(start, start + rows)).load()
