@@ -16,8 +16,8 @@ from windfolio.portfolio.solvers.discrete import SLACK, Farms, Plan
 
 #: The most sites that join a node's working set in one round.
 ENTERING = 12
-#: The most rounds of a node; the root has ten times as many.
-ROUNDS = 4
+#: The most rounds of a node, and of the root.
+ROUNDS, ROOT_ROUNDS = 4, 40
 #: A node's rounds end once they could close no more than this share of what is left to prove.
 PRECISION = 0.1
 DAQP_INFEASIBLE = -1
@@ -250,7 +250,7 @@ class Tree:
 
     def _children(self, parent: Node) -> list[Node]:
         """What is left of a node once it is solved, usually in two parts."""
-        relaxed = self.relax(parent, ROUNDS if self.nodes else 10 * ROUNDS)
+        relaxed = self.relax(parent, ROUNDS if self.nodes else ROOT_ROUNDS)
         if relaxed is None:
             return []
         node, share, built = relaxed

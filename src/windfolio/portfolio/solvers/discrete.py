@@ -1,6 +1,7 @@
 """A least-variance siting with whole-number limits as arrays, and the count of the work spent on it."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from time import monotonic
 
 import daqp
@@ -91,6 +92,36 @@ class Farms:
         if problem.max_sites and problem.max_sites < fitting:
             self.count = int(problem.max_sites)
             self.places = np.unique(place_codes(problem, limits.mean.index)[pool], return_inverse=True)[1]
+
+    def per_mean(self, means: tuple[float, float], *plans: Plan) -> tuple["Farms", list[Plan]]:
+        r"""A relaxation of a ratio whose loss is a plain variance, and these plans in its terms.
+
+        Its sizes are :math:`\sigma_i y_i / \mu`, for a mean :math:`\mu` within ``means``. The fleet's fixed
+        total turns every constant into a multiple of the sizes, and the first row then fixes the mean.
+        """
+        scaled, one = copy(self), self.matrix[0] / self.at_most[0]
+        cross = np.outer(self.linear + self.constant / 2 * one, one)
+        scaled.cov = self.cov + cross + cross.T
+        std = np.sqrt(scaled.cov.diagonal().clip(1e-12))
+        scaled.cov /= np.outer(std, std)
+        rows = [self.matrix[-1] + self.base_mean * one]
+        for sign, amounts in ((1, self.at_least), (-1, self.at_most)):
+            limits = zip(self.matrix[1:], amounts[1:], strict=True)
+            rows += [sign * (row - amount * one) for row, amount in limits if np.isfinite(amount)]
+        scaled.matrix = np.array(rows) / std
+        scaled.at_least = np.append(1.0, np.zeros(len(rows) - 1))
+        scaled.at_most = np.append(1.0, np.full(len(rows) - 1, np.inf))
+        scaled.least, scaled.most = self.least * std / means[1], self.most * std / means[0]
+        scaled.linear = scaled.step = np.zeros(len(std))
+        scaled.ratio, scaled.constant, scaled.total = False, 0.0, np.inf
+        sizes = [plan.sizes * std[plan.sites] / self.mean(plan.sites, plan.sizes) for plan in plans]
+        return scaled, [scaled.priced(plan.sites, y) for plan, y in zip(plans, sizes, strict=True)]
+
+    def priced(self, sites: np.ndarray, sizes: np.ndarray) -> Plan:
+        """These farms, with the rows' prices at the best sizes for their sites, however small."""
+        plan = self.plan(sites, sizes)
+        best = self.sized(sites, (self.least * self.required)[sites], self.most[sites], plan)
+        return replace(plan, prices=(best or plan).prices)
 
     def rounded(self, y: np.ndarray, how: np.ufunc, otherwise: np.ndarray) -> np.ndarray:
         """``y`` in whole turbines, and ``otherwise`` at the sites that have none."""

@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from windfolio.portfolio.problem import Problem
-from windfolio.portfolio.solvers.branching import Node, Split, Tree
+from windfolio.portfolio.solvers.branching import ROOT_ROUNDS, Node, Split, Tree
 from windfolio.portfolio.solvers.discrete import SLACK, Farms, Plan, Work
 from windfolio.portfolio.solvers.splits import separable, underestimates
 from windfolio.portfolio.solvers.swaps import Swaps
@@ -44,14 +44,11 @@ def best_farms(
 
     def plan(y: np.ndarray) -> Plan:
         sites = np.flatnonzero(y[pool])
-        return farms.plan(sites, y[pool][sites])
+        return farms.priced(sites, y[pool][sites])
 
     # The order of a sum depends on the number of threads, and the answer must not.
     with _threads().limit(limits=1):
         optimum = plan(relaxed)
-        sites = optimum.sites
-        priced = farms.sized(sites, (farms.least * farms.required)[sites], farms.most[sites], optimum)
-        optimum = replace(optimum, prices=(priced or optimum).prices)
         best = _found(farms, optimum, None if start is None else plan(start))
         if best is None:
             return None
@@ -61,7 +58,7 @@ def best_farms(
             if isinstance(model, BestRatio):
                 low, high = model.means_within(np.sqrt(best.loss) * farms.unit)
                 means = max(low, farms.at_least[-1] + farms.base_mean) * (1 - SLACK), high + SLACK
-            root = Node(farms.least * farms.required, farms.most, means, bound, sites, optimum.sizes)
+            root = Node(farms.least * farms.required, farms.most, means, bound, optimum.sites, optimum.sizes)
             best, bound = _proven(farms, root, optimum, best)
     return np.bincount(pool[best.sites], best.sizes, len(relaxed)), float(np.sqrt(bound) * farms.unit)
 
@@ -88,11 +85,7 @@ def _proven(farms: Farms, root: Node, relaxed: Plan, best: Plan) -> tuple[Plan, 
     tree.grow(nodes // 2)
     bound, spent = tree.bound, before - work.left
     if bound < tree.best.loss * (1 - 2 * SMALL_GAP) and len(best.sites) <= MANY_FARMS and work.lasts():
-        for split in underestimates(farms, relaxed, best):
-            other = Tree(farms, split, root, tree.best)
-            # For a ratio, the first branches are on the mean.
-            other.grow(FIRST_NODES // 2 if farms.ratio else 1, reserve=-np.inf)
-            bound = max(bound, other.bound)
+        bound = max(bound, _by_underestimates(farms, root, relaxed, tree.best))
     while tree.open and work.lasts() and tree.nodes < MOST_NODES:
         # Each doubling of the nodes raises the bound by about as much. Go on if that could cut the gap by a quarter.
         doublings = np.log2(min(1 + work.left / max(spent, 1e-6), MOST_NODES / tree.nodes))
@@ -103,3 +96,13 @@ def _proven(farms: Farms, root: Node, relaxed: Plan, best: Plan) -> tuple[Plan, 
         tree.grow(tree.nodes)
         spent += before - work.left
     return tree.best, max(bound, tree.bound)
+
+
+def _by_underestimates(farms: Farms, root: Node, relaxed: Plan, best: Plan) -> float:
+    """A bound on the loss without any branching, which is the better one where sites are many."""
+    if farms.ratio:
+        farms, (relaxed, best) = farms.per_mean(root.means, relaxed, best)
+        root = replace(root, low=farms.least * farms.required, high=farms.most, sizes=relaxed.sizes)
+    trees = (Tree(farms, split, root, best) for split in underestimates(farms, relaxed, best))
+    solved = (tree.relax(root, ROOT_ROUNDS) for tree in trees)
+    return max((one[0].bound for one in solved if one), default=root.bound)

@@ -95,9 +95,9 @@ class _Dual:
         self.farms, self.size, self.count = farms, len(farms.cov), len(best.sites)
         self.rank, self.stiffness = min(2 * self.count + 4, self.size), STAGES[0]
         # In this unit one of the farms has a variance near 1.
-        self.unit = self.count * best.loss * farms.mean(best.sites, best.sizes) ** (2 * farms.ratio)
+        self.unit = self.count * best.loss
         self.fleet, self.total = farms.matrix[0], farms.at_most[0]
-        self.linear = 2 * (farms.linear - farms.reward(best) * farms.matrix[-1]) / self.unit
+        self.linear = 2 * farms.linear / self.unit
         prices = np.where(relaxed.prices != 0, relaxed.prices, best.prices)
         held = (prices != 0) | (farms.at_least == farms.at_most)
         left, lengths, rows = np.linalg.svd(farms.matrix[held], full_matrices=False)
@@ -159,14 +159,19 @@ class _Dual:
         return weight / 2 * float(np.vdot(excess, excess)) - bound, np.concatenate(gradient, dtype=np.float32)
 
     def split(self, point: np.ndarray) -> Split:
-        """A true split, in full precision. What excess is left comes off the linear term."""
+        """A true split, in full precision. What excess is left comes off the linear term, or else the sites' own."""
         farms, (factor, tangent, _) = self.farms, self._parts(point.astype(float))
         factor, tangent = factor * np.sqrt(self.unit), tangent * self.unit
         excess = np.matmul(*self._sides(factor, tangent, float))
         excess -= farms.cov
         own = -excess.diagonal()
         np.fill_diagonal(excess, 0)
-        slopes = self.total * tangent - farms.total * excess.max(axis=1) + np.minimum(own, 0) * farms.most
+        slopes = self.total * tangent
+        if np.isfinite(farms.total):
+            slopes -= farms.total * excess.max(axis=1)
+        else:
+            own -= (farms.count * np.bincount(farms.places).max() - 1) * excess.max(axis=1)
+        slopes += np.minimum(own, 0) * farms.most
         return Split(np.matmul(factor, factor.T, out=excess), np.maximum(own, 0), farms.linear + slopes / 2)
 
 

@@ -9,8 +9,10 @@ from windfolio.portfolio.solvers.discrete import SLACK, Farms, Plan
 
 #: The most moves that are sized exactly before a choice counts as the best of its neighbourhood.
 TRIES = 24
-#: The search ends after this many shakes in a row that bring no better plan.
-PATIENCE = 100
+#: The search ends after this many shakes in a row that bring no better plan, or as many as there are sites.
+PATIENCE = 200
+#: It ends sooner once the shakes that lead back to the best plan outnumber by this many thrice those that do not.
+RETURNS = 12
 #: The weight with which an estimate holds the binding rows.
 STIFFNESS = 1e4
 #: The most branches in the rounding of one plan to whole turbines.
@@ -60,7 +62,7 @@ class Swaps:
         ranked = np.argsort(self._slopes(relaxed, farms.cov[relaxed.sites]).round(9), kind="stable")
         ranked = ranked[farms.most[ranked] > 0]
         best = current = self._descend(start)
-        stalled, patience = 0, min(PATIENCE, len(ranked))
+        stalled, returns, patience = 0, 0, min(PATIENCE, len(ranked))
         while (
             stalled < patience and farms.cutoff(best.loss) > relaxed.loss and farms.work.lasts(self.reserve)
         ):
@@ -70,7 +72,10 @@ class Swaps:
             if found.loss < max(current.loss, best.loss * (1 + 0.01 * rng.exponential())):
                 current = found
             if found.loss < best.loss * (1 - SLACK):
-                best, stalled = found, 0
+                best, stalled, returns = found, 0, 0
+            returns += 1 if found.loss < best.loss * (1 + SLACK) else -3
+            if returns > RETURNS:
+                break
         return best
 
     def _shaken(self, plan: Plan, ranked: np.ndarray, rng: np.random.Generator) -> Plan:
