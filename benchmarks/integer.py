@@ -1,10 +1,12 @@
 """The best ten farms against a plain swap search, and the gap on the OR-Library's sets."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from itertools import permutations
 from pathlib import Path
 from runpy import run_path
+from time import process_time
 from unittest.mock import patch
 
 import daqp
@@ -16,7 +18,7 @@ from benchmarks.measure import processor_time, verdict
 from benchmarks.solvers import TARGET, china
 from windfolio import Group, Moments, Problem
 from windfolio.portfolio import buildable
-from windfolio.portfolio.solvers import proof
+from windfolio.portfolio.solvers.discrete import Farms, Plan
 
 TOTAL, FARMS, SEARCHES = 1200.0, 10, 10
 OR_LIBRARY = Path(__file__).parents[2] / "shared/data/or-library"
@@ -102,27 +104,41 @@ def gap_on_candidates(m: Moments, problem: Problem, best: float) -> float:
     return 1 - choices.outside(candidates, problem.min_size).value / best
 
 
+def time_to_reach(solve: Callable[[], object], std: float) -> float:
+    """The processor seconds after which the search first holds a buildable siting as steady as this."""
+    seen, make = [], Farms.plan
+
+    def watched(farms: Farms, *arguments: np.ndarray) -> Plan:
+        seen.append((process_time(), farms, plan := make(farms, *arguments)))
+        return plan
+
+    with patch.object(Farms, "plan", watched):
+        started = process_time()
+        solve()
+    steady = [one for one in seen if np.sqrt(one[2].loss) * one[1].unit <= std * (1 + 1e-9)]
+    return next((at - started for at, farms, plan in steady if farms.allows(plan.sites, plan.sizes)), np.inf)
+
+
 def ten_farms(size: int) -> None:
     everywhere = with_load()
     m = everywhere.select(everywhere.mean.index[np.linspace(0, len(everywhere.mean) - 1, size).astype(int)])
     for case, problem in problems(m).items():
-        solve, plain = partial(windfolio.solve, m, problem), PlainSearch(m, problem)
-        with patch.object(proof, "_proven", lambda farms, root, relaxed, best: (best, root.bound)):
-            finding, found = processor_time(solve)
-        (seconds, ours), again = processor_time(solve), solve()
+        solve, plain, again = partial(windfolio.solve, m, problem), PlainSearch(m, problem), []
+        seconds, ours = processor_time(solve)
         slower, theirs = processor_time(lambda plain=plain: min(map(plain.std, range(SEARCHES))))
-        same = ours.capacity.equals(again.capacity) and ours.residual == again.residual
+        reached = time_to_reach(lambda solve=solve, again=again: again.append(solve()), theirs)
+        same = ours.capacity.equals(again[0].capacity) and ours.residual == again[0].residual
         verdict(
             f"Ten of {size:,} sites, {case}",
-            f"{found.std:.4f} MW in {finding:.2f} s against {theirs:.4f} MW in {slower:.1f} s, "
-            f"{finding / slower:.3f} of the time; {'the same' if same else 'ANOTHER'} answer again",
-            found.std <= theirs * (1 + 1e-7) and finding <= slower / 5 and same,
+            f"{ours.std:.3f} against {theirs:.3f} MW in {slower:.1f} s; as good after {reached:.2f} s "
+            f"({reached / slower:.3f} of that), done after {seconds:.2f} s ({seconds / slower:.2f}); "
+            f"{'the same' if same else 'ANOTHER'} answer again",
+            ours.std <= theirs * (1 + 1e-9) and reached <= slower / 5 and same,
         )
         wider = gap_on_candidates(m, problem, ours.std)
         verdict(
             f"Its gap, {size:,} sites, {case}",
-            f"{ours.residual:.2%} against {wider:.1%}; {ours.std:.4f} MW after {seconds:.2f} s in all, "
-            f"{seconds / slower:.3f} of the time",
+            f"{ours.residual:.2%} against {wider:.1%}",
             ours.residual <= wider / 2,
         )
 

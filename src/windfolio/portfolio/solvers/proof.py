@@ -49,7 +49,8 @@ def best_farms(
     # The order of a sum depends on the number of threads, and the answer must not.
     with _threads().limit(limits=1):
         optimum = plan(relaxed)
-        best = _found(farms, optimum, None if start is None else plan(start))
+        swaps = Swaps(farms, optimum)
+        best = swaps.first(None if start is None else plan(start))
         if best is None:
             return None
         bound = optimum.loss
@@ -59,24 +60,13 @@ def best_farms(
                 low, high = model.means_within(np.sqrt(best.loss) * farms.unit)
                 means = max(low, farms.at_least[-1] + farms.base_mean) * (1 - SLACK), high + SLACK
             root = Node(farms.least * farms.required, farms.most, means, bound, optimum.sites, optimum.sizes)
-            best, bound = _proven(farms, root, optimum, best)
+            best, bound = _proven(swaps, root, best)
     return np.bincount(pool[best.sites], best.sizes, len(relaxed)), float(np.sqrt(bound) * farms.unit)
 
 
-def _found(farms: Farms, relaxed: Plan, known: Plan | None) -> Plan | None:
-    swaps = Swaps(farms, reserve=farms.work.left / 2)
-    first = swaps.by_dropping(relaxed)
-    if known and (first is None or known.loss < first.loss):
-        first = swaps.at(frozenset(known.sites.tolist()), known) or known
-    if first is None:
-        return None
-    best = swaps.search(first, relaxed)
-    return swaps.in_whole_turbines(best, known) if farms.step.any() else best
-
-
-def _proven(farms: Farms, root: Node, relaxed: Plan, best: Plan) -> tuple[Plan, float]:
-    """The best plan, which branching may improve, and the highest bound on the loss."""
-    size, work = len(farms.cov), farms.work
+def _proven(swaps: Swaps, root: Node, best: Plan) -> tuple[Plan, float]:
+    """The best plan, which the proof may improve, and the highest bound on the loss."""
+    farms, size, work = swaps.farms, len(root.low), swaps.farms.work
     split = Split(farms.cov, np.zeros(size), farms.linear)
     tree = Tree(farms, separable(farms, root, best) if size <= SEPARABLE_SITES else split, root, best)
     before, nodes = work.left, FIRST_NODES * (16 if size <= FEW_SITES else 1)
@@ -84,8 +74,9 @@ def _proven(farms: Farms, root: Node, relaxed: Plan, best: Plan) -> tuple[Plan, 
     earlier = tree.bound
     tree.grow(nodes // 2)
     bound, spent = tree.bound, before - work.left
-    if bound < tree.best.loss * (1 - 2 * SMALL_GAP) and len(best.sites) <= MANY_FARMS and work.lasts():
-        bound = max(bound, _by_underestimates(farms, root, relaxed, tree.best))
+    if bound < tree.best.loss * (1 - 2 * SMALL_GAP) and work.lasts():
+        lowest, shares = _by_underestimates(farms, root, swaps.relaxed, tree.best)
+        bound, tree.best = max(bound, lowest), swaps.second(tree.best, shares)
     while tree.open and work.lasts() and tree.nodes < MOST_NODES:
         # Each doubling of the nodes raises the bound by about as much. Go on if that could cut the gap by a quarter.
         doublings = np.log2(min(1 + work.left / max(spent, 1e-6), MOST_NODES / tree.nodes))
@@ -98,11 +89,15 @@ def _proven(farms: Farms, root: Node, relaxed: Plan, best: Plan) -> tuple[Plan, 
     return tree.best, max(bound, tree.bound)
 
 
-def _by_underestimates(farms: Farms, root: Node, relaxed: Plan, best: Plan) -> float:
-    """A bound on the loss without any branching, which is the better one where sites are many."""
+def _by_underestimates(
+    farms: Farms, root: Node, relaxed: Plan, best: Plan
+) -> tuple[float, np.ndarray | None]:
+    """A bound that needs no branching and is the better where sites are many, and each site's share of a farm."""
     if farms.ratio:
         farms, (relaxed, best) = farms.per_mean(root.means, relaxed, best)
         root = replace(root, low=farms.least * farms.required, high=farms.most, sizes=relaxed.sizes)
-    trees = (Tree(farms, split, root, best) for split in underestimates(farms, relaxed, best))
-    solved = (tree.relax(root, ROOT_ROUNDS) for tree in trees)
-    return max((one[0].bound for one in solved if one), default=root.bound)
+    bound, shares = root.bound, None
+    for split in underestimates(farms, relaxed, best) if len(best.sites) <= MANY_FARMS else []:
+        if solved := Tree(farms, split, root, best).relax(root, ROOT_ROUNDS):
+            bound, shares = max(bound, solved[0].bound), solved[1]
+    return bound, shares

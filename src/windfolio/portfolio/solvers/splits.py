@@ -67,7 +67,7 @@ def underestimates(farms: Farms, relaxed: Plan, best: Plan) -> Iterator[Split]:
     """
     dual = _Dual(farms, relaxed, best)
     cost = 500 + dual.size * dual.rank / 50 + dual.size**2 * (0.002 + dual.rank / 10_000)
-    steps = int(min(STEPS, 0.9e6 * farms.work.left / cost / len(STAGES)))
+    steps = int(min(STEPS, 0.75e6 * farms.work.left / cost / len(STAGES)))
     if steps < STEPS / 3:
         return
 

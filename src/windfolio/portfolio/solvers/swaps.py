@@ -3,33 +3,70 @@
 One small matrix inverse estimates what every swap would gain, so only a few are ever sized exactly.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from windfolio.portfolio.solvers.discrete import SLACK, Farms, Plan
 
 #: The most moves that are sized exactly before a choice counts as the best of its neighbourhood.
 TRIES = 24
-#: The search ends after this many shakes in a row that bring no better plan, or as many as there are sites.
-PATIENCE = 200
-#: It ends sooner once the shakes that lead back to the best plan outnumber by this many thrice those that do not.
+#: A search ends after this many shakes in a row that bring no better plan; a second search after twice as many.
+PATIENCE = 30
+#: It ends sooner after this many returns to the best plan, where each shake that ends elsewhere cancels three.
 RETURNS = 12
-#: The weight with which an estimate holds the binding rows.
-STIFFNESS = 1e4
+#: The choices that a second search draws from a relaxation.
+DRAWS = 20
+#: The weights with which an estimate holds the binding rows, and the farms that are at a limit of size.
+STIFFNESS, PINNED = 1e4, 1e2
 #: The most branches in the rounding of one plan to whole turbines.
 BRANCHES = 1500
 NONE = -1
 
 
 class Swaps:
-    """The search, with every choice of sites that it has sized. It leaves ``reserve`` of the work unspent."""
+    """The search, with every choice of sites that it has sized. ``relaxed`` is the continuous optimum."""
 
-    def __init__(self, farms: Farms, reserve: float) -> None:
-        self.farms, self.reserve = farms, reserve
+    def __init__(self, farms: Farms, relaxed: Plan) -> None:
+        self.farms, self.relaxed = farms, relaxed
         self.sized: dict[frozenset[int], Plan | None] = {}
         self.ends: dict[frozenset[int], Plan] = {}
-        self.variances = farms.cov.diagonal().copy()
+        self.rounded: set[frozenset[int]] = set()
+        self.variances, self.rng = farms.cov.diagonal().copy(), np.random.default_rng(0)
+        #: The counted work that a search leaves for others.
+        self.reserve = farms.work.left / 2
 
-    def at(self, choice: frozenset[int], near: Plan | None) -> Plan | None:
+    def first(self, known: Plan | None) -> Plan | None:
+        """The best plan found from the continuous optimum, or from a ``known`` plan if that starts better."""
+        start = self._by_dropping(self.relaxed)
+        if known and (start is None or known.loss < start.loss):
+            start = self._at(frozenset(known.sites.tolist()), known) or known
+        if start is None:
+            return None
+        # Rounding comes first too, in case the shakes use up the time.
+        rounded = self._in_whole_turbines(self._descend(start), known)
+        return self._in_whole_turbines(self._search(start, PATIENCE), rounded)
+
+    def second(self, best: Plan, shares: np.ndarray | None) -> Plan:
+        """A plan no worse than ``best``, found from choices drawn by each site's share of a farm in a relaxation.
+
+        Such a choice often lies in a valley that no shake reaches.
+        """
+        self.reserve = self.farms.work.left / 3
+        starts = [self._at(frozenset(best.sites.tolist()), best) or best]
+        if shares is not None:
+            starts += filter(None, (self._drawn(shares, best) for _ in range(DRAWS)))
+        found = self._search(min(map(self._descend, starts), key=lambda plan: plan.loss), 2 * PATIENCE)
+        return min(best, self._in_whole_turbines(found, best) or best, key=lambda plan: plan.loss)
+
+    def _drawn(self, shares: np.ndarray, near: Plan) -> Plan | None:
+        farms, luck = self.farms, shares / np.sqrt(self.rng.exponential(size=len(shares)))
+        sites = np.argsort(-np.where(farms.required, np.inf, luck))[: round(shares.sum())]
+        sites = sites[np.isin(farms.places[sites], list(dict.fromkeys(farms.places[sites]))[: farms.count])]
+        complete = farms.required[sites].sum() == farms.required.sum()
+        return self._at(frozenset(sites.tolist()), near) if complete else None
+
+    def _at(self, choice: frozenset[int], near: Plan | None) -> Plan | None:
         """The best sizes for a choice of sites, without any that are left empty."""
         if choice not in self.sized:
             farms, sites = self.farms, np.array(sorted(choice), int)
@@ -39,7 +76,7 @@ class Swaps:
             self.sized[choice] = plan
         return self.sized[choice]
 
-    def by_dropping(self, plan: Plan | None) -> Plan | None:
+    def _by_dropping(self, plan: Plan | None) -> Plan | None:
         """A first choice from the continuous optimum: drop the smallest farms and size the rest again."""
         farms = self.farms
         while plan:
@@ -47,7 +84,7 @@ class Swaps:
             sites, sizes = plan.sites[used], plan.sizes[used]
             surplus = len(set(farms.places[sites])) - farms.count
             excess = max(surplus, (sizes < farms.least[sites] / 2).sum())
-            if excess <= 0 and (found := self.at(frozenset(sites.tolist()), plan)):
+            if excess <= 0 and (found := self._at(frozenset(sites.tolist()), plan)):
                 return found
             optional = np.flatnonzero(~farms.required[sites])
             if not len(optional):
@@ -56,31 +93,28 @@ class Swaps:
             plan = farms.sized(sites, (farms.least * farms.required)[sites], farms.most[sites], plan)
         return None
 
-    def search(self, start: Plan, relaxed: Plan) -> Plan:
-        """The best plan found from ``start``. The shakes favour the sites that ``relaxed`` values most."""
-        farms, rng = self.farms, np.random.default_rng(0)
+    def _search(self, start: Plan, patience: int) -> Plan:
+        """The best plan found from ``start``. The shakes favour the sites that the continuous optimum values."""
+        farms, relaxed = self.farms, self.relaxed
         ranked = np.argsort(self._slopes(relaxed, farms.cov[relaxed.sites]).round(9), kind="stable")
         ranked = ranked[farms.most[ranked] > 0]
-        best = current = self._descend(start)
-        stalled, returns, patience = 0, 0, min(PATIENCE, len(ranked))
-        while (
-            stalled < patience and farms.cutoff(best.loss) > relaxed.loss and farms.work.lasts(self.reserve)
-        ):
-            stalled += 1
-            found = self._descend(self._shaken(current, ranked, rng))
-            # A slightly worse plan is taken too, or the search would never leave one valley.
-            if found.loss < max(current.loss, best.loss * (1 + 0.01 * rng.exponential())):
-                current = found
-            if found.loss < best.loss * (1 - SLACK):
-                best, stalled, returns = found, 0, 0
-            returns += 1 if found.loss < best.loss * (1 + SLACK) else -3
-            if returns > RETURNS:
+        best = current = self._polished(self._descend(start))
+        stalled = returns = 0
+        while stalled < min(patience, len(ranked)) and returns < RETURNS and farms.work.lasts(self.reserve):
+            if farms.cutoff(best.loss) <= relaxed.loss:
                 break
+            found = self._descend(self._shaken(current, ranked))
+            stalled, returns = stalled + 1, returns + (1 if found.loss < best.loss * (1 + SLACK) else -3)
+            if found.loss < best.loss * (1 - SLACK):
+                best, stalled, returns = (found := self._polished(found)), 0, 0
+            # A slightly worse plan is taken too, or the search would never leave one valley.
+            if found.loss < max(current.loss, best.loss * (1 + 0.01 * self.rng.exponential())):
+                current = found
         return best
 
-    def _shaken(self, plan: Plan, ranked: np.ndarray, rng: np.random.Generator) -> Plan:
+    def _shaken(self, plan: Plan, ranked: np.ndarray) -> Plan:
         """The plan after a few random places have given way to others."""
-        farms = self.farms
+        farms, rng = self.farms, self.rng
         changes = int(rng.integers(2, 7))
         for _ in range(3 * changes):
             leaving = farms.places[plan.sites] == farms.places[plan.sites[rng.integers(len(plan.sites))]]
@@ -88,7 +122,7 @@ class Swaps:
                 continue
             entering = ranked[int(len(ranked) * rng.random() ** 2)]
             beside = ranked[farms.places[ranked] == farms.places[entering]][: leaving.sum()]
-            if found := self.at(frozenset([*plan.sites[~leaving].tolist(), *beside.tolist()]), plan):
+            if found := self._at(frozenset([*plan.sites[~leaving].tolist(), *beside.tolist()]), plan):
                 plan, changes = found, changes - 1
             if not changes:
                 break
@@ -99,14 +133,31 @@ class Swaps:
         path = []
         while (choice := frozenset(plan.sites.tolist())) not in self.ends:
             path.append(choice)
-            moves = self._moves(plan, 0.0) if self.farms.work.lasts(self.reserve) else []
-            tried = (self.at(choice - {leaving} | {entering} - {NONE}, plan) for leaving, entering in moves)
-            better = next((one for one in tried if one and one.loss < plan.loss * (1 - SLACK)), None)
+            better = self._better(plan, PINNED)
             if better is None:
                 self.ends[choice] = plan
             plan = better or plan
         self.ends.update(dict.fromkeys(path, self.ends[choice]))
         return self.ends[choice]
+
+    def _polished(self, plan: Plan) -> Plan:
+        """Descend further by the moves that only help if a farm at a limit of its size may leave that limit."""
+        while better := self._better(plan, 0.0):
+            plan = self._descend(better)
+        return plan
+
+    def _better(self, plan: Plan, pinned: float) -> Plan | None:
+        if not self.farms.work.lasts(self.reserve):
+            return None
+        return next(
+            (one for one in self._neighbours(plan, pinned) if one.loss < plan.loss * (1 - SLACK)), None
+        )
+
+    def _neighbours(self, plan: Plan, pinned: float, allowance: float = 0.0) -> Iterator[Plan]:
+        choice = frozenset(plan.sites.tolist())
+        for leaving, entering in self._moves(plan, pinned, allowance):
+            if found := self._at((choice | {entering}) - {leaving, NONE}, plan):
+                yield found
 
     def _slopes(self, plan: Plan, rows: np.ndarray) -> np.ndarray:
         """Half the rate at which each site would raise the variance, less its worth to the rows."""
@@ -114,7 +165,7 @@ class Swaps:
         worth = plan.prices @ farms.matrix + farms.reward(plan) * farms.matrix[-1]
         return plan.sizes @ rows + farms.linear - worth
 
-    def _moves(self, plan: Plan, allowance: float) -> list[tuple[int, int]]:
+    def _moves(self, plan: Plan, pinned: float, allowance: float) -> list[tuple[int, int]]:
         r"""The sites to drop and to add, either of them NONE, that may raise the variance by under ``allowance``.
 
         A new farm of size :math:`t` changes it by :math:`2 g t + s t^2` if the others adjust, each by
@@ -126,7 +177,8 @@ class Swaps:
         rows, held = farms.cov[sites], farms.matrix[(plan.prices != 0) | (farms.at_least == farms.at_most)]
         slopes = self._slopes(plan, rows)
         rows += STIFFNESS * held[:, sites].T @ held
-        inverse = np.linalg.inv(rows[:, sites] + 1e-8 * np.eye(len(sites)))
+        pins = 1e-8 + pinned * ((sizes < farms.least[sites] + SLACK) | (sizes > farms.most[sites] - SLACK))
+        inverse = np.linalg.inv(rows[:, sites] + np.diag(pins))
         shifts = inverse @ rows
         bends = self.variances + STIFFNESS * (held * held).sum(axis=0) - np.einsum("ij,ij->j", rows, shifts)
         # The last row drops no site, and the last column adds none.
@@ -137,7 +189,9 @@ class Swaps:
         size = np.minimum(np.maximum(-slope / bend, farms.least), farms.most)
         change = np.zeros((len(sizes), len(slopes) + 1))
         change[:, :-1] = size * (2 * slope + bend * size)
-        change += sizes * (firmness * sizes - 2 * np.append(slopes[sites], 0)[:, None])
+        change[:-1] += (sizes * firmness * sizes)[:-1] - (
+            plan.sizes * (pins * plan.sizes + 2 * slopes[sites])
+        )[:, None]
         change[:, :-1][self._barred(sites) | (size <= SLACK)] = change[-1, -1] = np.inf
         change[:-1][farms.required[sites]] = np.inf
         hopeful = np.flatnonzero(change < allowance - SLACK * plan.loss)
@@ -157,23 +211,27 @@ class Swaps:
         barred[:, sites] = True
         return barred
 
-    def in_whole_turbines(self, plan: Plan, best: Plan | None) -> Plan | None:
+    def _in_whole_turbines(self, plan: Plan, best: Plan | None) -> Plan | None:
         """Round the choices seen and the neighbours of the best, while their unrounded loss could beat it."""
-        farms, done = self.farms, set()
-        while True:
-            known, best = best, self._rounded(plan, best)
-            choice = frozenset(plan.sites.tolist())
-            done.add(choice)
-            if best and best is not known:
-                allowance = (best.loss - plan.loss) * (farms.mean(plan.sites, plan.sizes) ** 2) ** farms.ratio
-                for leaving, entering in self._moves(plan, allowance):
-                    self.at(choice - {leaving} | {entering} - {NONE}, plan)
+        farms = self.farms
+        if not farms.step.any():
+            return plan
+        for _ in range(TRIES):
+            if (choice := frozenset(plan.sites.tolist())) not in self.rounded:
+                self.rounded.add(choice)
+                known, best = best, self._rounded(plan, best)
+                if best and best is not known:
+                    allowance = (best.loss - plan.loss) * farms.mean(plan.sites, plan.sizes) ** (
+                        2 * farms.ratio
+                    )
+                    list(self._neighbours(plan, 0.0, allowance))
             cutoff = farms.cutoff(best.loss) if best else np.inf
             hopeful = [one for one in self.sized.values() if one and one.loss < cutoff]
-            hopeful = [one for one in hopeful if frozenset(one.sites.tolist()) not in done]
-            if not hopeful or len(done) >= TRIES or not farms.work.lasts(self.reserve / 2):
-                return best
+            hopeful = [one for one in hopeful if frozenset(one.sites.tolist()) not in self.rounded]
+            if not hopeful or not farms.work.lasts(self.reserve / 2):
+                break
             plan = min(hopeful, key=lambda one: one.loss)
+        return best
 
     def _rounded(self, start: Plan, best: Plan | None) -> Plan | None:
         """The best whole turbines at the sites of ``start``, depth first; ``best`` unless they beat it."""
