@@ -178,6 +178,16 @@ def test_worst_hours_in_blocks_refuse_integers_and_too_many_gaps():
         windfolio.solve(blocks.Archive.of(cf), objective="cvar")
 
 
+def test_no_file_is_left_open_between_blocks(tmp_path):
+    """With sites that are named by text, the NetCDF library can crash on opening a file that is open."""
+    cf = random_series(np.random.default_rng(0), 3, 60)
+    axes = {"time": cf.index.tz_convert(None), "site": list(cf.columns)}
+    xr.DataArray(cf.to_numpy(), axes, name="capacity_factor").to_netcdf(path := tmp_path / "named.nc")
+    pieces = windfolio.open_archive(path).blocks[0].read.window.pieces([])
+    assert pieces
+    assert not [key for key in xr.backends.file_manager.FILE_CACHE if "named.nc" in str(key)]
+
+
 def test_what_a_block_cannot_settle_is_refused(tmp_path):
     grid().rename(U50M="x").drop_vars("V50M").drop_attrs().to_netcdf(tmp_path / "bare.nc")
     with pytest.raises(InputError, match="--quantity"):

@@ -65,12 +65,16 @@ class _Window:
 
     def pieces(self, notes: list[str]) -> list[Piece]:
         """Capacity factors on the files' own stamps."""
-        kind, listing, options = self.recipe.kind, self.recipe.listing, self.recipe.options
         with _READING:
-            opened = [array_source(path, str(path), options, kind, steps) for path, steps in self.parts]
-            sources = chosen_sources(opened, kind, listing, options, notes, self.recipe.required)
-            _refuse_guessing(sources, kind)
-            return converted(sources, kind, options, ratings_of(sources, listing, kind), notes)
+            # A file stays open as long as its variables live, and the NetCDF library can crash on a second opening.
+            return [replace(piece, source=replace(piece.source, variables=())) for piece in self._read(notes)]
+
+    def _read(self, notes: list[str]) -> list[Piece]:
+        kind, listing, options = self.recipe.kind, self.recipe.listing, self.recipe.options
+        opened = [array_source(path, str(path), options, kind, steps) for path, steps in self.parts]
+        sources = chosen_sources(opened, kind, listing, options, notes, self.recipe.required)
+        _refuse_guessing(sources, kind)
+        return converted(sources, kind, options, ratings_of(sources, listing, kind), notes)
 
 
 def _refuse_guessing(sources: list[Source], kind: str) -> None:
@@ -174,7 +178,7 @@ def open_archive(
     return grids.archive(_Clock.of(grids.head, settings, []), scheduler, progress, [])[0]
 
 
-def _files(paths: Paths, options: ReadOptions, kind: str) -> tuple[list[_File], Source]:
+def _files(paths: Paths, options: ReadOptions, kind: str) -> tuple[list[_File], pd.Timedelta]:
     if not is_gridded(paths):
         raise InputError("Only NetCDF and Zarr can be read in blocks. Use windfolio.read for other files.")
     files = []
@@ -185,7 +189,7 @@ def _files(paths: Paths, options: ReadOptions, kind: str) -> tuple[list[_File], 
         files.append(_File(path, source.times))
     if len({file.times.tz is None for file in files}) > 1:
         raise InputError("Some of the files name no time zone and others do. Give theirs with --timezone.")
-    return files, source
+    return files, source.step
 
 
 class _Grids:
@@ -193,8 +197,7 @@ class _Grids:
 
     def __init__(self, paths: Paths, recipe: _Recipe, notes: list[str]) -> None:
         self.recipe = recipe
-        self.files, sample = _files(paths, recipe.options, recipe.kind)
-        self.own_step = sample.step
+        self.files, self.own_step = _files(paths, recipe.options, recipe.kind)
         self.first, self.last = min(f.times[0] for f in self.files), max(f.times[-1] for f in self.files)
         step = pd.Timedelta(minutes=recipe.options.step_minutes or 0)
         self.head = self._window(self.first, self.first + 12 * self._margin(step)).pieces(notes)
