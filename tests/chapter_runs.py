@@ -10,6 +10,7 @@ import pandas as pd
 
 from windfolio.compendium import chapter
 from windfolio.compendium.bookkeeping import RECORD_KEY, STATIC_VARIABLE
+from windfolio.compendium.claims import AGREEMENT
 from windfolio.compendium.manuscript import Source
 from windfolio.plots import markup
 
@@ -53,3 +54,14 @@ def run_chapter(name, **parameters):
         ],
         html="".join(data.get("text/html", "") for data, _ in shown),
     )
+
+
+def turned(built, again):
+    """The claims that agree in one run and differ in the other."""
+    sides = dict.fromkeys(AGREEMENT.values(), 1) | {"differs": -1}
+    before = {(claim["claim"], claim["data"]): sides.get(claim["verdict"], 0) for claim in built}
+    return [
+        claim["claim"]
+        for claim in again
+        if before.get((claim["claim"], claim["data"]), 0) * sides.get(claim["verdict"], 0) < 0
+    ]

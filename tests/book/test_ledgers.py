@@ -48,6 +48,10 @@ def faults_of_conclusions(ledger, claims):
             yield f"{entry.id} has no test on real data, and does not say which data it needs"
 
 
+def test_every_study_has_a_ledger():
+    assert list(LEDGERS) == ["Zhang 2011", "Lu 2013", "Medimorec 2015", "Wang 2015", "Joubert 2016"]
+
+
 @pytest.mark.parametrize("study", LEDGERS)
 def test_each_entry_is_redone_somewhere_or_says_why_not(study):
     assert list(faults_of_entries(LEDGERS[study])) == []

@@ -1,11 +1,11 @@
-"""The built book's results: complete, explained, repeatable, and moved by their parameters."""
+"""The built book's results: complete, explained, and moved by their parameters."""
 
 import json
 import re
 
 import nbformat
 import pytest
-from chapter_runs import NOTEBOOKS, run_chapter
+from chapter_runs import NOTEBOOKS, run_chapter, turned
 
 from windfolio.compendium.claims import NO_REASON, VERDICTS
 from windfolio.compendium.manuscript import Source
@@ -13,7 +13,6 @@ from windfolio.compendium.manuscript import Source
 pytestmark = pytest.mark.book
 
 STUDIES = {"Zhang 2011", "Lu 2013", "Medimorec 2015", "Wang 2015", "Joubert 2016"}
-WITH_CLAIMS = [name for name, path in NOTEBOOKS.items() if "page.claim(" in path.read_text()]
 CHANGES = {
     "01_welcome": {"capacity_mw": 500.0},
     "02_wind_to_power": {"hub_height": 200},
@@ -70,30 +69,22 @@ def test_every_cell_ran_and_shows_only_what_it_meant_to(name, build, real_data):
         assert output.output_type == "display_data", output
         assert "text/plain" not in output.data, output
     solutions = [cell for cell in code if "solution" in cell.metadata.tags]
+    pages = (build / f"html/notebooks/{name}.html").read_text(encoding="utf-8")
+    captions = re.findall(r"<figcaption>(.*?)</figcaption>", pages, re.DOTALL)
+    assert [caption for caption in captions if 'class="wf-csv"' not in caption] == []
     if name != "01_welcome":
+        assert pages.index("wf-finding") < pages.index("tag_parameters")
         assert len(solutions) >= 2
         assert all(cell.outputs and "hide-cell" in cell.metadata.tags for cell in solutions)
         assert "wf-explorer" in json.dumps(code)
 
 
-@pytest.mark.parametrize("name", WITH_CLAIMS)
-def test_a_second_cold_run_gives_the_same_claims(name, claims, real_data):
-    full = {"size": "full"} if "size" in Source(NOTEBOOKS[name]).defaults else {}
-    again = json.loads(json.dumps(run_chapter(name, **full).claims))
-    built = [claim for claim in claims if claim["chapter"] == name]
-    assert len(again) == len(built) > 0
-    for new, old in zip(again, built, strict=True):
-        # The sixth digit can turn over with another number of threads.
-        ours = (
-            pytest.approx(old["ours"], rel=2e-5, abs=1e-9) if isinstance(old["ours"], float) else old["ours"]
-        )
-        assert new == {key: old[key] for key in new} | {"ours": ours}
-
-
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_a_changed_parameter_moves_the_results(name, build, real_data):
+def test_a_changed_parameter_moves_the_results(name, build, claims, real_data):
     if "size" in Source(NOTEBOOKS[name]).defaults:
-        before = run_chapter(name).said
+        small = run_chapter(name)
+        before = small.said
+        assert turned([claim for claim in claims if claim["chapter"] == name], small.claims) == []
     else:
         executed = nbformat.read(build / f"executed/{name}.ipynb", as_version=4)
         outputs = [output for cell in executed.cells for output in cell.get("outputs", [])]

@@ -3,9 +3,8 @@
 import json
 
 import pytest
-from chapter_runs import NOTEBOOKS, run_chapter
+from chapter_runs import NOTEBOOKS, run_chapter, turned
 
-from windfolio.compendium.claims import AGREEMENT
 from windfolio.compendium.manuscript import Source
 
 pytestmark = pytest.mark.book
@@ -13,44 +12,42 @@ pytestmark = pytest.mark.book
 DEFAULTS = {
     name: Source(path).defaults for name, path in NOTEBOOKS.items() if "page.claim(" in path.read_text()
 }
-SAMPLE = [("09_china_replication", 1), ("13_mast_portfolios", 1)]
+RERUNS = [(name, step) for name in DEFAULTS for step in ((0, 1, 2, 3) if "seed" in DEFAULTS[name] else (0,))]
+SAMPLE = [("12_offshore_replication", 0), ("13_mast_portfolios", 1), ("11_offshore_smoothing", 1)]
 
 
 def pytest_generate_tests(metafunc):
-    if "seed" in metafunc.fixturenames:
-        runs = [(name, step) for name in DEFAULTS if "seed" in DEFAULTS[name] for step in (1, 2, 3)]
-        metafunc.parametrize(("name", "seed"), runs if metafunc.config.getoption("--every-seed") else SAMPLE)
+    everything = metafunc.config.getoption("--every-seed")
+    if "step" in metafunc.fixturenames:
+        metafunc.parametrize(("name", "step"), RERUNS if everything else SAMPLE)
     elif "name" in metafunc.fixturenames:
+        # test_results.py does this for every chapter on its way.
         sized = [name for name in DEFAULTS if "size" in DEFAULTS[name]]
-        metafunc.parametrize("name", sized if metafunc.config.getoption("--every-seed") else sized[2:3])
+        metafunc.parametrize("name", sized if everything else sized[:1])
 
 
-def turned(built, again):
-    """The claims that agree in one run and differ in the other."""
-    sides = dict.fromkeys(AGREEMENT.values(), 1) | {"differs": -1}
-    before = {(claim["claim"], claim["data"]): sides.get(claim["verdict"], 0) for claim in built}
-    return [
-        claim["claim"]
-        for claim in again
-        if before[claim["claim"], claim["data"]] * sides.get(claim["verdict"], 0) < 0
-    ]
+def built_claims(build, name):
+    return [claim for claim in json.loads((build / "claims.json").read_text()) if claim["chapter"] == name]
 
 
-def check(build, name, **parameters):
-    built = [claim for claim in json.loads((build / "claims.json").read_text()) if claim["chapter"] == name]
-    again = run_chapter(name, **parameters).claims
-    assert again
-    assert turned(built, again) == []
-
-
-def test_another_seed_turns_no_verdict(name, seed, build, real_data):
+def test_the_same_seed_repeats_the_claims_and_another_turns_no_verdict(name, step, build, real_data):
     full = {"size": "full"} if "size" in DEFAULTS[name] else {}
-    other = {"seed": DEFAULTS[name]["seed"] + 100 * seed} if "seed" in DEFAULTS[name] else {}
-    check(build, name, **full, **other)
+    other = {"seed": DEFAULTS[name]["seed"] + 100 * step} if step else {}
+    built, again = built_claims(build, name), run_chapter(name, **full, **other).claims
+    assert [claim["claim"] for claim in again] == [claim["claim"] for claim in built] != []
+    assert turned(built, again) == []
+    if not step:
+        assert [claim["verdict"] for claim in again] == [claim["verdict"] for claim in built]
+        # The sixth digit can turn over with another number of threads.
+        assert [claim["ours"] for claim in again] == pytest.approx(
+            [claim["ours"] for claim in built], rel=2e-5, abs=1e-9
+        )
 
 
 def test_binders_size_turns_no_verdict(name, build, real_data):
-    check(build, name, size="binder")
+    again = run_chapter(name, size="binder").claims
+    assert again
+    assert turned(built_claims(build, name), again) == []
 
 
 def test_only_an_opposite_verdict_counts_as_turned():

@@ -13,10 +13,7 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS.values(), ids=NOTEBOOK
 
 
 def cells(path, kind):
-    found = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == kind]
-    if "{glue:" in path.read_text():
-        return []  # Still written with roles.
-    return found
+    return [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == kind]
 
 
 @each_notebook
@@ -45,4 +42,4 @@ def test_results_are_written_as_sentences_and_one_is_the_finding(path):
     tree = ast.parse("\n".join(cell.source for cell in cells(path, "code")))
     calls = [ast.unparse(node.func) for node in ast.walk(tree) if isinstance(node, ast.Call)]
     assert not {"page.quote", "print"} & set(calls)
-    assert not calls or calls.count("page.finding") == (path.stem != "01_welcome")
+    assert calls.count("page.finding") == (path.stem != "01_welcome")
