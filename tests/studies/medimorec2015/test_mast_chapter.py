@@ -30,3 +30,10 @@ def test_the_analysts_methods_follow_from_two_levels_of_cups(run):
 def test_a_lead_within_chance_decides_nothing(run):
     assert "chance could explain both differences" in run.findings[0]
     assert {claim["verdict"] for claim in run.claims} == {"undecided"}
+
+
+def test_the_blend_with_negative_weights_is_markowitzs_closed_form(run):
+    trial, cov = run.variables["trial"], run.variables["estimates"].cov
+    weights = np.linalg.solve(cov, np.ones(len(cov)))
+    errors = trial.errors(168, held_out=True) @ (weights / weights.sum())
+    assert run.variables["score"]["Blend, any sign"] == pytest.approx(np.sqrt((errors**2).mean()))
