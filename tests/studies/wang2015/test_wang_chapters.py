@@ -87,3 +87,8 @@ def test_ningxia_on_a_download_states_what_is_our_choice(tmp_path, monkeypatch):
     assert "positions and the period are our choice" in run.said
     assert "simulated" not in run.html.lower()
     assert {claim["data"] for claim in run.claims} == {"merra2", "study"}
+
+
+def test_a_random_plan_is_a_naive_answer_to_the_gain_in_firm_capacity(planning):
+    (row,) = (claim for claim in planning.claims if "energy-only" in claim["entries"])
+    assert {naive["name"]: naive["passes"] for naive in row["naive"]}["a random plan"]
