@@ -159,6 +159,8 @@ def _steadiest(
         if found:
             settled = choices.settled(found[0] * scale)
             return choices.best([settled, known]) or settled, found[1], pool
+        if known:
+            return known, relaxed.value, pool
         search = _programme(choices, choices.usable).any_siting(work.deadline - monotonic())
         if search.capacity is None:
             raise _no_siting(choices, search, work)
