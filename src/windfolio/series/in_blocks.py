@@ -74,7 +74,7 @@ class _Window:
         opened = [array_source(path, str(path), options, kind, steps) for path, steps in self.parts]
         sources = chosen_sources(opened, kind, listing, options, notes, self.recipe.required)
         _refuse_guessing(sources, kind)
-        return converted(sources, kind, options, ratings_of(sources, listing, kind), notes)
+        return converted(sources, kind, options, ratings_of(sources, listing, kind), notes, listing)
 
 
 def _refuse_guessing(sources: list[Source], kind: str) -> None:
