@@ -19,7 +19,7 @@ MODULES = {
     "planning": "planning",
     "weather": "weather",
     "reading": "reading",
-    "scale": "hours sites",
+    "scale": "hours hours_shortfall workers sites",
     "book": "start book binder",
 }
 PACKAGES = ("numpy", "scipy", "cvxpy", "highspy", "clarabel", "osqp", "pyportfolioopt", "skfolio", "cvxcla")
