@@ -27,7 +27,6 @@ UNIMPORTED = {
     "rich": "typer's help pages",
     "sphinx-mathjax-offline": "named in book/_config.yml",
     "windpowerlib": "its files hold the turbine library",
-    "zarr": "xarray's Zarr engine",
 }
 
 

@@ -64,7 +64,7 @@ def drawn(seed):
         "clusters": {"clusters": 4},  # One for each site, so the optimum is that over the sites.
     }[kind]
     if objective == "profit":
-        settings |= {"commitment": rng.choice([0.1, 0.35]), "penalty": rng.choice([2, 8])}
+        settings |= {"commitment": rng.choice([0.1, 0.25, 0.35]), "penalty": rng.choice([2, 8])}
     if objective == "cvar":
         settings |= {"worst_share": 0.25}
     columns = {"existing": "existing_mw", "most": "max_mw", "least": "min_mw", "cost": "cost_per_mw"}
@@ -133,7 +133,8 @@ def loss(case, new):
     given, whole = case.settings, new + case.farms["existing"].to_numpy()
     output = case.cf @ whole
     if given["objective"] == "profit":
-        promised = given["load"].to_numpy() if "load" in given else given["commitment"] * cp.sum(whole)
+        of_load = "load" in given and given["commitment"] == 0.25  # The default, which a load replaces.
+        promised = given["load"].to_numpy() if of_load else given["commitment"] * cp.sum(whole)
         short = cp.pos(promised - output)
         return given["penalty"] * cp.mean(short) - cp.mean(output)
     net = output - (given["load"].to_numpy() if "load" in given else 0)

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import asdict
 from typing import Any
 
@@ -35,6 +36,17 @@ LIVE_STYLE = (
     "figure.wf-figure figcaption::before, figure.wf-table figcaption::before { content: none; }"
     ".wf-solution > summary { cursor: pointer; }"
 )
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gather the HTML of the pages that are made inside the block, without a kernel to show it."""
+    token = _collected.set(shown := [])
+    try:
+        yield shown
+    finally:
+        _collected.reset(token)
 
 
 class Chapter:
@@ -81,8 +93,8 @@ class Chapter:
         self._label(data)
         self._claims: list[Claim] = []
         self._findings: dict[str, str] = {}
-        self._folded: list[str] | None = None
-        self._static = bool(os.environ.get(STATIC_VARIABLE))
+        self._folded = _collected.get()
+        self._static = bool(os.environ.get(STATIC_VARIABLE)) or self._folded is not None
         self._downloads = downloads and self._static
         if size not in ("binder", "full"):
             raise InputError(f'The size is "binder" or "full", not {size!r}.')
@@ -159,6 +171,18 @@ class Chapter:
         paragraphs = [paragraph for paragraph in (words, *more) if paragraph]
         html = "".join(f'<p class="wf-text">{markup.text(paragraph)}</p>' for paragraph in paragraphs)
         self._show(html, "\n\n".join(map(_as_markdown, paragraphs)))
+
+    def heading(self, words: str, level: int = 2) -> None:
+        """Show a heading that depends on the results.
+
+        Parameters
+        ----------
+        words : str
+            Plain text.
+        level : int
+            2 for a section, and 3 for a part of one.
+        """
+        self._show(f"<h{level}>{markup.text(words)}</h{level}>", f"{'#' * level} {_as_markdown(words)}")
 
     def finding(self, sentence: str, data: str | None = None, *, front_page: bool = True) -> None:
         """Show the chapter's main result, here and again under the title.

@@ -37,7 +37,7 @@ def problem_of(candidates: Candidates, request: Request, notes: list[str] | None
         upper=table["max_mw"],
         groups=groups,
         min_mean=request.use("min_cf"),
-        load=None if request.use("objective") == "revenue" else candidates.load,
+        load=None if request.use("objective") and request.sets_load_aside else candidates.load,
         existing=table["existing_mw"],
         min_size=request.use("min_size"),
         max_sites=request.use("max_sites"),

@@ -133,6 +133,13 @@ class Request(Settings):
             and (option.default is None or value != option.default)
         }
 
+    @property
+    def sets_load_aside(self) -> bool:
+        """Whether the objective ignores a load. Profit does so if the user names a commitment of their own."""
+        return self.objective == "revenue" or (
+            self.objective == "profit" and self.commitment != Request.commitment
+        )
+
     def __post_init__(self) -> None:
         if self.objective not in OBJECTIVES:
             raise InputError(

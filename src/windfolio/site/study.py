@@ -128,11 +128,12 @@ class Study:
     def measures(self, series: pd.DataFrame) -> pd.DataFrame:
         """Plan by measure, for ``fitted`` or ``held_out``."""
         figures = series.apply(portfolio.measures, worst_share=self.request.worst_share).T
-        if self.request.objective == "profit" and self.load is not None:
+        if self.request.objective == "profit" and self.load is not None and not self.request.sets_load_aside:
             sold = series.add(self.load, axis=0).mean()
             figures["profit"] = sold + self.request.penalty * series.clip(upper=0).mean()
         elif self.request.objective == "profit":
             size = self.held_out_mw if series is self.held_out else None
+            series = series.add(0 if self.load is None else self.load, axis=0)
             sizes = (self.new.sum() + self.siting.existing.sum()).to_dict()
             sizes |= {} if size is None else dict.fromkeys([OPTIMUM, EQUAL, WINDIEST], size)
             shortfall = series.apply(lambda own: self.request.commitment * sizes[own.name] - own).clip(
@@ -222,9 +223,15 @@ def _measured(
         notes.append(
             f"{m.dropped:,} of {len(cf):,} time steps have a gap somewhere and are left out at all sites."
         )
-    if load is not None and request.objective == "profit":
+    promises_load = request.objective == "profit" and problem.load is not None
+    if promises_load:
         notes.append(
             "The load is what is promised: every MWh is sold, and a shortfall below it is penalised."
+        )
+    elif load is not None and request.objective == "profit":
+        notes.append(
+            "Profit is judged against the commitment; the load enters only the other figures. "
+            "Leave out --commitment to promise the load itself."
         )
     if load is not None and request.objective == "revenue":
         notes.append("The revenue does not depend on the load, which enters only the other figures.")
@@ -239,7 +246,7 @@ def _measured(
 
     plans = pd.DataFrame(fitter.plans(siting, m.mean if problem.load is load else portfolio.moments(cf).mean))
     outputs = portfolio.output(cf, plans).where(complete, axis=0)
-    if request.objective == "profit" and load is not None and not net(outputs).ge(0).any(axis=None):
+    if promises_load and not net(outputs).ge(0).any(axis=None):
         notes.append(
             "No plan ever meets the load, so profit simply seeks the most energy. Give the load that is sold."
         )
