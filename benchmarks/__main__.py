@@ -20,7 +20,7 @@ MODULES = {
     "weather": "weather",
     "reading": "reading",
     "scale": "hours hours_shortfall workers sites",
-    "book": "start book binder",
+    "book": "start site book binder",
 }
 PACKAGES = ("numpy", "scipy", "cvxpy", "highspy", "clarabel", "osqp", "pyportfolioopt", "skfolio", "cvxcla")
 

@@ -1,6 +1,7 @@
 """The whole book, each chapter at Binder's size, and the start of the command."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -40,12 +41,20 @@ def book() -> None:
                 command, env=cold(folder), cwd=ASSETS, check=True, capture_output=True, text=True
             )
             seconds.append(perf_counter() - started)
-            print(log.stdout if len(seconds) == 1 else "", end="")
+            if len(seconds) == 1:
+                print(log.stdout, end="")
+                times = {
+                    int(number): float(time)
+                    for number, time in re.findall(r"\] (\d+)_\S+ +([\d.]+) s", log.stdout)
+                }
     complete = "left out" not in log.stdout
+    # The target dates from a book of 28 chapters. The others get their share of the time by their own run times.
+    added = sum(time for number, time in times.items() if number > 28) / sum(times.values())
     verdict(
         "The whole book, cold",
-        f"{seconds[0]:.0f} s{'' if complete else ', lacking data'}",
-        seconds[0] < 600 and complete,
+        f"{seconds[0]:.0f} s, of which about {added * seconds[0]:.0f} s for the chapters after the 28th"
+        + ("" if complete else ", lacking data"),
+        (1 - added) * seconds[0] < 180 and complete,
     )
     verdict("An unchanged rebuild", f"{seconds[1]:.1f} s", seconds[1] < 20)
 
@@ -64,10 +73,29 @@ def binder() -> None:
     verdict(
         "Any chapter at Binder's size",
         f"at most {seconds:.0f} s and {megabytes:.0f} MB",
-        seconds < 60 and megabytes < 1000,
+        seconds < 30 and megabytes < 1000,
     )
 
 
 def start() -> None:
     run = measure(lambda: subprocess.run([*COMMAND, "--help"], check=True, capture_output=True), 1)
     verdict("windfolio --help", f"{run.seconds:.2f} s", run.seconds < 0.5)
+
+
+def site() -> None:
+    from windfolio.data import china_profiles
+
+    with TemporaryDirectory() as folder:
+        china_profiles().to_csv(f"{folder}/wind.csv")
+        command = [
+            *COMMAND,
+            "site",
+            "--wind",
+            f"{folder}/wind.csv",
+            "--capacity",
+            "1000",
+            "--out",
+            f"{folder}/out",
+        ]
+        run = measure(lambda: subprocess.run(command, check=True, capture_output=True), 10)
+    verdict("windfolio site on 31 sites for a year, with its report", f"{run.seconds:.1f} s", run.seconds < 6)

@@ -1,8 +1,10 @@
 """What a run leaves in an executed notebook, beyond what the reader sees."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from nbformat import NotebookNode
+# Every chapter imports this module, and nbformat takes over a second to load.
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
 RECORD_KEY = "windfolio"
 RECORD_VERSION = 1
@@ -10,7 +12,7 @@ RECORD_VERSION = 1
 STATIC_VARIABLE = "WINDFOLIO_STATIC"
 
 
-def recorded(notebook: NotebookNode, kind: str) -> list[dict[str, Any]]:
+def recorded(notebook: "NotebookNode", kind: str) -> list[dict[str, Any]]:
     """Every "claim" or "finding" in the outputs, in order."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
     records = (output.get("metadata", {}).get(RECORD_KEY, {}) for output in outputs)

@@ -20,11 +20,10 @@ from windfolio.dispatch.cutting import Master, Verdict, prepare
 from windfolio.dispatch.network import LINK_COLUMNS, Network
 from windfolio.errors import InputError, nearest_hint
 from windfolio.portfolio.problem import Problem
-from windfolio.portfolio.samples import as_series_set
+from windfolio.portfolio.samples import HOURS_A_YEAR, as_series_set
 from windfolio.portfolio.siting import Siting
 
 TOLERANCE = 1e-6
-HOURS_A_YEAR = 8766
 _PARTS = 8
 _COMMON_PATTERNS = 64
 _MOST_DISPATCHES = 50

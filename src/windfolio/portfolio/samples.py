@@ -22,6 +22,9 @@ class Samples:
     dropped: int
 
 
+HOURS_A_YEAR = 8766
+
+
 def as_series_set(cf: pd.DataFrame | np.ndarray) -> pd.DataFrame:
     """Check that ``cf`` is a table of numbers with one distinct name per site."""
     cf = cf if isinstance(cf, pd.DataFrame) else pd.DataFrame(cf, copy=False)

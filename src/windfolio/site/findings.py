@@ -89,7 +89,8 @@ def asked_for(study: Study) -> list[str]:
         )
     if study.continuous and not study.plans:
         lines.append(
-            f"The integer gap is {study.siting.residual:.2%}: no buildable siting beats this one by more than that."
+            f"The integer gap is {study.siting.residual:.2%}. That is what is left unproven, and not what is lost: "
+            "no buildable siting is better by more than that, and this one may be the best."
         )
     return lines
 

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windfolio.dispatch.transmission import HOURS_A_YEAR
-from windfolio.portfolio.samples import step_hours
+from windfolio.portfolio.samples import HOURS_A_YEAR, step_hours
 from windfolio.site.request import Request
 
 #: A month can be the worst only if this share of its steps has both an output and a price.
