@@ -42,7 +42,8 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 @contextmanager
 def collecting() -> Iterator[list[str]]:
     """Gather the HTML of the pages that are made inside the block, without a kernel to show it."""
-    token = _collected.set(shown := [])
+    shown: list[str] = []
+    token = _collected.set(shown)
     try:
         yield shown
     finally:

@@ -263,7 +263,8 @@ def _archives(
     given: dict[str, Paths], listing: Any, options: ReadOptions, scheduler: Any, notes: list[str]
 ) -> dict[str, tuple[Archive, Source]]:
     """Wind and solar on one clock with any load, each with its description. Tables are read whole."""
-    grids, pieces = {}, {}
+    grids = {}
+    pieces: dict[str, Piece] = {}
     for kind, paths in given.items():
         own, first = options if kind == "wind" else options.beside_wind(kind), not pieces
         with _about(kind, notes):

@@ -74,7 +74,7 @@ class _Pool:
         self.place[sites] = self.has.sum() + np.arange(len(sites))
         for values in each_block(self.archive.take(self.archive.columns[sites])):
             for site, series in zip(sites, values.T, strict=True):
-                self._seek(site, start)
+                self._seek(int(site), start)
                 self.file.write(np.ascontiguousarray(series, self.dtype))
             start += len(values)
 
