@@ -264,7 +264,7 @@ def _archives(
 ) -> dict[str, tuple[Archive, Source]]:
     """Wind and solar on one clock with any load, each with its description. Tables are read whole."""
     grids = {}
-    pieces: dict[str, Piece] = {}
+    pieces: dict[str, list[Piece]] = {}
     for kind, paths in given.items():
         own, first = options if kind == "wind" else options.beside_wind(kind), not pieces
         with _about(kind, notes):
