@@ -14,9 +14,11 @@ test: $(INSTALLED)
 test-book: book
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m book
 
-# Every scored chapter again, with other seeds and at Binder's size. `make test-book` runs a small part of it.
+# The chapters again: with other seeds, at Binder's size and with a changed parameter.
+# `make test-book` runs a sample of this.
 robustness: book
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal tests/book/test_robustness.py --every-seed $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal tests/book/test_robustness.py tests/book/test_results.py \
+		--thorough $(ARGS)
 
 # The oldest release that pyproject.toml allows of each package it names, in an environment made afresh.
 # Old libraries warn about each other, so here a warning is not an error.

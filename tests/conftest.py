@@ -13,7 +13,7 @@ SHARED = Path(__file__).parents[2] / "shared"
 
 
 def pytest_addoption(parser):
-    parser.addoption("--every-seed", action="store_true", help="Rerun every scored chapter, not a sample.")
+    parser.addoption("--thorough", action="store_true", help="Rerun every chapter, and not a sample.")
 
 
 @pytest.fixture(scope="session")

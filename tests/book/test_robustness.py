@@ -17,11 +17,10 @@ SAMPLE = [("12_offshore_replication", 0), ("13_mast_portfolios", 1), ("11_offsho
 
 
 def pytest_generate_tests(metafunc):
-    everything = metafunc.config.getoption("--every-seed")
+    everything = metafunc.config.getoption("--thorough")
     if "step" in metafunc.fixturenames:
         metafunc.parametrize(("name", "step"), RERUNS if everything else SAMPLE)
     elif "name" in metafunc.fixturenames:
-        # test_results.py does this for every chapter on its way.
         sized = [name for name in DEFAULTS if "size" in DEFAULTS[name]]
         metafunc.parametrize("name", sized if everything else sized[:1])
 
@@ -39,9 +38,13 @@ def test_the_same_seed_repeats_the_claims_and_another_turns_no_verdict(name, ste
     if not step:
         assert [claim["verdict"] for claim in again] == [claim["verdict"] for claim in built]
         # The sixth digit can turn over with another number of threads.
-        assert [claim["ours"] for claim in again] == pytest.approx(
-            [claim["ours"] for claim in built], rel=2e-5, abs=1e-9
-        )
+        for new, old in zip(again, built, strict=True):
+            near = (
+                pytest.approx(old["ours"], rel=2e-5, abs=1e-9)
+                if isinstance(old["ours"], float)
+                else old["ours"]
+            )
+            assert new["ours"] == near
 
 
 def test_binders_size_turns_no_verdict(name, build, real_data):
