@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 import nbformat
+import pytest
 from command import windfolio
 
 from windfolio.compendium import copies
@@ -55,3 +56,13 @@ def test_init_says_how_to_install_jupyterlab_if_it_is_missing(tmp_path, monkeypa
     lines = windfolio("init", tmp_path / "copy").out.splitlines()
     assert shlex.split(lines[-2]) == [sys.executable, "-m", "pip", "install", "jupyterlab"]
     assert windfolio("init", "--update", tmp_path).status == 2
+
+
+@pytest.mark.book
+def test_a_copy_that_was_never_updated_still_builds(released_command, tmp_path, monkeypatch):
+    released_command("init", tmp_path / "copy")
+    monkeypatch.chdir(tmp_path / "copy")
+    result = windfolio("book", "--only", "welcome")
+    assert result.status == 0, result.err
+    page = Path("book/_build/html/notebooks/01_welcome.html").read_text(encoding="utf-8")
+    assert '<span class="pasted-text">672</span>' in page

@@ -13,6 +13,7 @@ from typing import Any
 import nbformat
 import yaml
 
+from windfolio._moved import MODULES
 from windfolio.compendium.edition import edition
 from windfolio.compendium.generated import collect_claims, generated_pages
 from windfolio.compendium.ledger import read_ledgers
@@ -53,6 +54,7 @@ def render(book: Path, pages: Pages, out: Path) -> bool:
 def _stage(book: Path, pages: Pages, source: Path) -> None:
     """Lay the sources out with ``notebooks/`` as in the repository, so that launch buttons find them."""
     shutil.copytree(book, source, ignore=lambda folder, names: _not_sources(Path(folder), names, source))
+    _unindex_moved_modules(source / "pages/api.md")
     (source / "notebooks").mkdir()
     numbers = source / "_extra" / "numbers"
     numbers.mkdir(parents=True, exist_ok=True)
@@ -80,6 +82,18 @@ def _stage(book: Path, pages: Pages, source: Path) -> None:
         config.setdefault("launch_buttons", {}).update(binderhub_url="https://mybinder.org")
         config["html"].update(use_repository_button=True)
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+
+
+def _unindex_moved_modules(page: Path) -> None:
+    """An earlier copy lists some objects under an old path and a new one, and Sphinx may index each only once."""
+    if page.is_file():
+        text = re.sub(
+            r"^\.\. automodule:: (\S+)$",
+            lambda line: line[0] + "\n   :no-index:" * (line[1] in MODULES),
+            page.read_text(encoding="utf-8"),
+            flags=re.MULTILINE,
+        )
+        page.write_text(text, encoding="utf-8")
 
 
 def _not_sources(folder: Path, names: list[str], source: Path) -> list[str]:
