@@ -41,6 +41,7 @@ OBJECTIVES = ["variance", "ramp", Profit(), Profit(0.4, 0.5), WorstHours(), Wors
 @pytest.mark.parametrize("objective", OBJECTIVES, ids=str)
 @settings(max_examples=60)
 @given(seeds)
+@example(108574)  # Under scipy 1.15, HiGHS gives up on a programme of this one.
 def test_solve_reaches_the_optimum(objective, seed):
     cf, problem = draw(seed, not isinstance(objective, Profit))
     siting, size = windfolio.solve(cf, problem, objective), fleet_size(cf, problem)

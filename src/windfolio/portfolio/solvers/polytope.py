@@ -74,14 +74,22 @@ class Polytope:
         sides = np.vstack([self.matrix, -self.matrix])
         limits = np.concatenate([self.at_most, -self.at_least])
         finite = np.isfinite(limits)
-        result = linprog(
-            -gain / (np.abs(gain).max() or 1),
-            sides[finite],
-            limits[finite],
-            bounds=np.column_stack([self.lower, self.upper]),
-            method="highs-ds",
-            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
-        )
+        # HiGHS now and then cannot confirm an optimum to the tightest tolerance.
+        for presolve, tolerance in ((True, 1e-10), (False, 1e-10), (False, 1e-9)):
+            result = linprog(
+                -gain / (np.abs(gain).max() or 1),
+                sides[finite],
+                limits[finite],
+                bounds=np.column_stack([self.lower, self.upper]),
+                method="highs-ds",
+                options={
+                    "presolve": presolve,
+                    "primal_feasibility_tolerance": 1e-10,
+                    "dual_feasibility_tolerance": tolerance,
+                },
+            )
+            if result.status != 4:
+                break
         if result.status == 2:
             return None
         if not result.success:
