@@ -79,9 +79,9 @@ def test_old_paths_give_the_very_objects_of_their_new_homes():
 @pytest.mark.parametrize("form", ["import {0}.{1}; {0}.{1}", "from {0} import {1}"])
 def test_every_form_of_import_works_in_a_new_process_and_prints_nothing(form):
     lines = [form.format(*dotted.rsplit(".", 1)) for dotted in RECORD["names"] if "." in dotted]
-    # Old releases of these two warn about their own use of other libraries.
-    others = "import warnings\nwith warnings.catch_warnings(action='ignore'): import matplotlib.pyplot, typer"
-    command = [sys.executable, "-W", "error", "-c", "\n".join([others, *reversed(lines)])]
+    # Old libraries warn about each other, so only a warning from our code, or about these imports, counts.
+    strict = "import warnings; warnings.filterwarnings('error', module='windfolio|__main__|importlib')"
+    command = [sys.executable, "-W", "ignore", "-c", "\n".join([strict, *reversed(lines)])]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
 
