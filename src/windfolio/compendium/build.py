@@ -68,7 +68,7 @@ def build_book(
     fetch : bool
         Download the data sets that the chapters need.
     jobs : int
-        How many chapters run at a time. They start in reading order.
+        How many chapters run at a time. One at a time, they run in reading order.
     real_weather : bool
         Run each chapter on its study's downloaded weather, if there is a download.
     """
@@ -106,7 +106,8 @@ def build_book(
     started = time.perf_counter()
     with ThreadPoolExecutor(jobs) as pool:
         try:
-            pages = list(pool.map(run, range(1, len(plan) + 1), plan))
+            runs = {at: pool.submit(run, at + 1, plan[at]) for at in _starting_order(plan, jobs)}
+            pages = [runs[at].result() for at in range(len(plan))]
         finally:
             failed.set()
     report("Rendering")
@@ -115,6 +116,12 @@ def build_book(
     )
     state = "Built" if changed else "Up to date:"
     report(f"{state} {out / 'html' / 'index.html'} ({time.perf_counter() - started:.0f} s)")
+
+
+def _starting_order(plan: list[_Job], jobs: int) -> list[int]:
+    """Each study's first chapter goes ahead, or its neighbour would simulate the same weather at the same time."""
+    firsts = {chapters[0] for chapters in CHAPTERS.values() if jobs > 1}
+    return sorted(range(len(plan)), key=lambda at: plan[at].source.name not in firsts)
 
 
 def _plan(

@@ -18,6 +18,9 @@ from nbformat import NotebookNode
 from windfolio.compendium.bookkeeping import STATIC_VARIABLE
 from windfolio.errors import InputError
 
+# Imports and figures make many small objects. Looking for garbage less often saves about a second a chapter.
+RARER_COLLECTION = "__import__('gc').set_threshold(100_000)"
+
 
 class CellError(InputError):
     """A notebook stopped. The message names the notebook, the cell and the error."""
@@ -39,7 +42,11 @@ def run_notebook(
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             # With no folders to search, "python3" is this interpreter and not one the user registered.
             self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
-            options["extra_arguments"] = [*options.get("extra_arguments", []), "--log-level=ERROR"]
+            options["extra_arguments"] = [
+                *options.get("extra_arguments", []),
+                "--log-level=ERROR",
+                f"--IPKernelApp.exec_lines={RARER_COLLECTION}",
+            ]
             await super().start_kernel(**options | {"cwd": str(folder), "env": environment})
 
         async def _async_interrupt_kernel(self) -> None:

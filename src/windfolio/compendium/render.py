@@ -15,6 +15,7 @@ import yaml
 
 from windfolio._moved import MODULES
 from windfolio.compendium.edition import edition
+from windfolio.compendium.execute import RARER_COLLECTION
 from windfolio.compendium.generated import collect_claims, generated_pages
 from windfolio.compendium.ledger import read_ledgers
 from windfolio.compendium.manuscript import package_fingerprint
@@ -129,7 +130,8 @@ def _contents(contents: dict[str, Any], names: list[str]) -> dict[str, Any]:
 
 
 def _jupyter_book(source: Path, scratch: Path) -> Path:
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", str(source)]
+    program = f"{RARER_COLLECTION}; from jupyter_book.cli.main import main; main()"
+    command = [sys.executable, "-c", program, "build", str(source)]
     options = ["--path-output", str(scratch), "--warningiserror", "--keep-going", "--quiet"]
     done = subprocess.run([*command, *options], capture_output=True, text=True, errors="replace", check=False)
     if done.returncode:

@@ -180,7 +180,7 @@ class _Backup:
         both = np.vstack([self.prices, prices]) + 0.0
         number, _ = pd.factorize(np.array([row.tobytes() for row in both], object))
         self.prices = both[np.unique(number, return_index=True)[1]]
-        self.rents = self.network.rents(self.prices)
+        self.rents = np.vstack([self.rents, self.network.rents(self.prices[len(self.rents) :])])
         self.seen.append(number[-len(prices) :])
         counts = np.bincount(np.concatenate(self.seen), minlength=len(self.prices))
         self.common = np.union1d([0, 1], np.argsort(-counts, kind="stable")[:_COMMON_PATTERNS])
@@ -215,7 +215,7 @@ class _Backup:
                 self.prices, best[span], self.values[span], self.load[span], self.home
             )
             cuts[part, :sites], sides[part] = -earnings, -bill
-            cuts[part, sites:-_PARTS] = -np.bincount(best[span], minlength=len(self.rents)) @ self.rents
+            cuts[part, sites:-_PARTS] = -self.rents[best[span]].sum(axis=0)
         true = np.r_[z[:-_PARTS], cuts @ z - sides]
         cuts[:, -_PARTS:] = -np.eye(_PARTS)
         return Verdict(cuts, sides, (true - z).sum() / self.total, true)

@@ -5,6 +5,7 @@ import io
 from collections.abc import Mapping
 from html import escape
 
+import matplotlib as mpl
 import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
@@ -27,8 +28,16 @@ def image(figure: Figure, alt: str, stamp: str, *, hidden: bool = False) -> str:
         engine.set(rect=(0, strip, 1, 1 - strip))  # type: ignore[call-arg]
     figure.text(0.995, 0.005, stamp, ha="right", va="bottom", fontsize=7.5, color="#666666", parse_math=False)
     fit_fonts(figure)
+    if engine is not None:
+        # Left to itself, savefig draws the whole figure once more just to lay it out.
+        figure.set_dpi(DOTS_PER_INCH)
+        engine.execute(figure)
+        with mpl.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+            figure.set_layout_engine(None)
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=DOTS_PER_INCH, metadata={"Software": None})
+    if engine is not None:
+        figure.set_layout_engine(engine)
     plt.close(figure)
     source = base64.b64encode(png.getvalue()).decode()
     style = "max-width:100%;height:auto" + (";display:none" if hidden else "")

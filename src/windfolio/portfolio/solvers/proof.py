@@ -1,14 +1,13 @@
 """The steadiest farms that can be built: find them by swaps, then prove as much as the work is worth."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from windfolio.portfolio.problem import Problem
 from windfolio.portfolio.solvers.branching import ROOT_ROUNDS, Node, Split, Tree
 from windfolio.portfolio.solvers.discrete import SLACK, Farms, Plan, Work
+from windfolio.portfolio.solvers.scatter import blas_threads
 from windfolio.portfolio.solvers.splits import separable, underestimates
 from windfolio.portfolio.solvers.swaps import Swaps
 from windfolio.portfolio.solvers.variance import BestRatio, LeastVariance
@@ -21,8 +20,6 @@ SEPARABLE_SITES = 300
 MANY_FARMS, SMALL_GAP = 60, 1e-3
 #: The nodes before the first look at whether branching helps, and the most that may be solved.
 FIRST_NODES, MOST_NODES = 64, 200_000
-
-_threads = cache(ThreadpoolController)
 
 
 def best_farms(
@@ -47,7 +44,7 @@ def best_farms(
         return farms.priced(sites, y[pool][sites])
 
     # The order of a sum depends on the number of threads, and the answer must not.
-    with _threads().limit(limits=1):
+    with blas_threads().limit(limits=1):
         optimum = plan(relaxed)
         swaps = Swaps(farms, optimum)
         best = swaps.first(None if start is None else plan(start))

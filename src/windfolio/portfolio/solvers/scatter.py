@@ -55,19 +55,24 @@ def centred_products(
                 np.add(total, product, out=total)
 
     # BLAS shares one symmetric product poorly between threads, so each thread gets its own rows.
-    threads = _blas().info()[0]["num_threads"] if steps * sites**2 > THREADED_WORK and _blas().info() else 1
+    threads = (
+        blas_threads().info()[0]["num_threads"]
+        if steps * sites**2 > THREADED_WORK and blas_threads().info()
+        else 1
+    )
     workers = min(threads, MOST_WORKERS)
     if workers == 1:
         add_blocks(range(0, steps, block_steps))
         return total
     edges = np.linspace(0, steps, workers + 1).astype(int)
-    with _blas().limit(limits=threads // workers), ThreadPoolExecutor(workers) as pool:
+    with blas_threads().limit(limits=threads // workers), ThreadPoolExecutor(workers) as pool:
         list(pool.map(add_blocks, [range(first, last, block_steps) for first, last in pairwise(edges)]))
     return total
 
 
 @cache
-def _blas() -> ThreadpoolController:
+def blas_threads() -> ThreadpoolController:
+    """What counts and limits the threads of the linear algebra. Making one is slow, so it is shared."""
     return ThreadpoolController().select(user_api="blas")
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
+from numba import njit
 
 from windfolio.adequacy.credit import total_risk
 from windfolio.adequacy.outage import OutageTable
+from windfolio.portfolio.solvers.scatter import blas_threads
 
 # Sets are taken a few at a time, so that their hourly arrays stay in the processor's cache.
-_BLOCK_VALUES = 2**15
+_BLOCK_VALUES = 2**17
 _SMALLEST = np.finfo(float).tiny
 
 
@@ -31,29 +32,24 @@ class SetValues:
         self._hourly_risk = table.shortfall(load) / self._step
         self._load = load / self._step
         self._output = np.ascontiguousarray(block_output) / self._step
-        self._net_load = np.vstack([-self._output, self._load, np.ones(len(load))])
         self._mean, self._peak = self._output.mean(axis=1), self._output.max(axis=1)
-        # Between two states the shortfall is a line. A leading zero serves negative loads.
+        # Between two states the shortfall is a line. It is looked up at the load plus one, so that
+        # a leading zero serves negative loads.
         at_zero = table.shortfall_at_state / self._step - table.at_most * np.arange(len(table.at_most))
         self._slope, self._intercept = np.r_[0, table.at_most], np.r_[0, at_zero - table.at_most]
-        self._threads = ThreadpoolController()
         self._known: dict[str, dict[bytes, float]] = {"accurate": {}, "crude": {}}
-
-    def _lines(self, sets: np.ndarray, added: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each hour's net load plus one, and the slope and intercept of the shortfall there."""
-        shifted = np.column_stack([sets, np.ones(len(sets)), added + 1]) @ self._net_load
-        state = shifted.astype(np.intp)
-        return shifted, self._slope.take(state, mode="clip"), self._intercept.take(state, mode="clip")
 
     def _accurate(self, sets: np.ndarray) -> np.ndarray:
         """Newton's method on the logarithm of the risk, which is nearly linear in the added load."""
         low, high, added = np.zeros(len(sets)), sets @ self._peak, sets @ self._mean / 2
+        output = sets @ self._output
         for iteration in range(80):
-            shifted, slope, intercept = self._lines(sets, added)
-            risk = np.maximum(np.vecdot(shifted, slope) + intercept.sum(axis=1), _SMALLEST)
+            risk, slope = np.maximum(
+                _risks(self._load, output, added, self._slope, self._intercept), _SMALLEST
+            )
             excess = np.log(risk) - np.log(self._base_risk)
             low, high = np.where(excess <= 0, added, low), np.where(excess > 0, added, high)
-            newton = added - excess * risk / np.maximum(slope.sum(axis=1), _SMALLEST)
+            newton = added - excess * risk / slope
             trusted = (newton >= low) & (newton <= high) & (iteration < 20)
             if np.all(np.where(trusted, np.abs(newton - added) < 1e-2, high - low < 1e-6)):
                 return np.where(trusted, newton, added)
@@ -62,13 +58,10 @@ class SetValues:
 
     def _crude(self, sets: np.ndarray) -> np.ndarray:
         mean = sets @ self._mean
-        gap, slope, change = self._lines(sets, mean)
-        change += gap * slope
-        change -= self._hourly_risk
-        gap -= self._load + 1
-        # Where the secant has no width, the slope stands in for it.
-        weights = np.divide(change, gap, out=slope, where=np.abs(gap) > 1e-6)
-        return mean - change.sum(axis=1) / weights.sum(axis=1)
+        change, weight = _secants(
+            self._load, self._hourly_risk, sets @ self._output, mean, self._slope, self._intercept
+        )
+        return mean - change / weight
 
     def _remembered(
         self, name: str, compute: Callable[[np.ndarray], np.ndarray], sets: np.ndarray
@@ -80,7 +73,7 @@ class SetValues:
         counts = np.frombuffer(b"".join(new), np.int16).reshape(-1, farms)
         block = max(1, _BLOCK_VALUES // len(self._load))
         # The products are too small to gain from threads.
-        with self._threads.limit(limits=1):
+        with blas_threads().limit(limits=1):
             for first in range(0, len(new), block):
                 values = compute(counts[first : first + block].astype(float)) * self._step
                 known.update(zip(new[first : first + block], values.tolist(), strict=True))
@@ -99,9 +92,54 @@ class SetValues:
 
         EENS is convex in the counts and the added load together, so the value is concave in the counts.
         """
-        added = self.accurate(counts[None]) / self._step
-        shifted, slope, intercept = (part[0] for part in self._lines(counts[None], added))
+        added = float(self.accurate(counts[None])[0]) / self._step
+        shifted = self._load - counts @ self._output + added + 1
+        slope, intercept = (
+            part.take(shifted.astype(int), mode="clip") for part in (self._slope, self._intercept)
+        )
         gradient = self._output @ slope / slope.sum()
         # The residual keeps the plane valid however closely the root was found.
         residual = (self._base_risk - shifted @ slope - intercept.sum()) / slope.sum()
-        return float(added[0] + residual - gradient @ counts) * self._step, gradient * self._step
+        return float(added + residual - gradient @ counts) * self._step, gradient * self._step
+
+
+@njit(cache=True)
+def _risks(
+    load: np.ndarray, output: np.ndarray, added: np.ndarray, slope: np.ndarray, intercept: np.ndarray
+) -> np.ndarray:
+    """Two rows: each set's risk with the added load, and the rate at which more load would raise it."""
+    sums = np.zeros((2, len(added)))
+    for row in range(len(added)):
+        risk, rate = 0.0, 0.0
+        for hour in range(len(load)):
+            shifted = load[hour] - output[row, hour] + (added[row] + 1)
+            state = np.uint64(min(max(int(shifted), 0), len(slope) - 1))
+            risk += shifted * slope[state] + intercept[state]
+            rate += slope[state]
+        sums[0, row], sums[1, row] = risk, rate
+    return sums
+
+
+@njit(cache=True, error_model="numpy")
+def _secants(
+    load: np.ndarray,
+    risk_before: np.ndarray,
+    output: np.ndarray,
+    added: np.ndarray,
+    slope: np.ndarray,
+    intercept: np.ndarray,
+) -> np.ndarray:
+    """Two rows: each set's change of risk with the added load, and the sum of the hours' secant slopes."""
+    sums = np.zeros((2, len(added)))
+    for row in range(len(added)):
+        total, weight = 0.0, 0.0
+        for hour in range(len(load)):
+            gap = added[row] - output[row, hour]
+            shifted = load[hour] + gap + 1
+            state = np.uint64(min(max(int(shifted), 0), len(slope) - 1))
+            change = shifted * slope[state] + intercept[state] - risk_before[hour]
+            total += change
+            # Where the secant has no width, the slope stands in for it.
+            weight += change / gap if abs(gap) > 1e-6 else slope[state]
+        sums[0, row], sums[1, row] = total, weight
+    return sums
