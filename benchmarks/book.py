@@ -1,12 +1,13 @@
 """The whole book, each chapter at Binder's size, and the start of the command."""
 
 import os
-import re
 import subprocess
 import sys
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
+from zipfile import ZipFile
 
 from benchmarks.measure import measure, verdict
 from windfolio.files import ASSETS
@@ -31,32 +32,26 @@ def cold(folder: str) -> dict[str, str]:
     return os.environ | {"WINDFOLIO_CACHE": folder, "WINDFOLIO_DATA": str(data)}
 
 
+def build(project: Path, folder: str) -> tuple[float, bool]:
+    """The seconds that the project's book takes, and whether every chapter had its data."""
+    started = perf_counter()
+    command = [*COMMAND, "book", "--out", f"{folder}/book"]
+    log = subprocess.check_output(command, env=cold(folder), cwd=project, text=True)
+    return perf_counter() - started, "left out" not in log
+
+
 def book() -> None:
+    # The target is for the work that the chapters held in release 0.1.0, so those run on today's package.
+    archive = subprocess.check_output(["git", "-C", ASSETS, "archive", "--format=zip", "5ae8cb6"])
+    with TemporaryDirectory() as folder, TemporaryDirectory() as release:
+        ZipFile(BytesIO(archive)).extractall(release)
+        released, complete = build(Path(release), folder)
+    figure = f"{released:.0f} s" + ("" if complete else ", lacking data")
+    verdict("The book of release 0.1.0, cold", figure, released < 180 and complete)
     with TemporaryDirectory() as folder:
-        seconds = []
-        for _ in range(2):
-            started = perf_counter()
-            command = [*COMMAND, "book", "--out", f"{folder}/book"]
-            log = subprocess.run(
-                command, env=cold(folder), cwd=ASSETS, check=True, capture_output=True, text=True
-            )
-            seconds.append(perf_counter() - started)
-            if len(seconds) == 1:
-                print(log.stdout, end="")
-                times = {
-                    int(number): float(time)
-                    for number, time in re.findall(r"\] (\d+)_\S+ +([\d.]+) s", log.stdout)
-                }
-    complete = "left out" not in log.stdout
-    # The target dates from a book of 28 chapters. The others get their share of the time by their own run times.
-    added = sum(time for number, time in times.items() if number > 28) / sum(times.values())
-    verdict(
-        "The whole book, cold",
-        f"{seconds[0]:.0f} s, of which about {added * seconds[0]:.0f} s for the chapters after the 28th"
-        + ("" if complete else ", lacking data"),
-        (1 - added) * seconds[0] < 180 and complete,
-    )
-    verdict("An unchanged rebuild", f"{seconds[1]:.1f} s", seconds[1] < 20)
+        (seconds, _), (again, _) = build(ASSETS, folder), build(ASSETS, folder)
+    print(f"  Today's book, cold: {seconds:.0f} s, {seconds / released:.2f} times as long")
+    verdict("An unchanged rebuild", f"{again:.1f} s", again < 20)
 
 
 def binder() -> None:

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import nbformat
 import pytest
@@ -89,6 +90,18 @@ def test_a_chapter_is_rerun_only_when_something_it_rests_on_changes(project, run
     assert list(runs("--only", "02_second.ipynb")) == ["02_second"]
     monkeypatch.setattr(source, "package_fingerprint", lambda: "another release")
     assert list(runs("--only", 2)) == ["02_second"]
+
+
+def test_a_studys_first_chapter_starts_early_but_keeps_its_place_in_the_book(project, runs, monkeypatch):
+    write(project, "05_china_resource", "count = 1", "print(count)")
+    reading_order, rendered = ["01_first", "02_second", "05_china_resource"], []
+    monkeypatch.setattr(build, "render", lambda book, pages, out: rendered.append(pages))
+    assert list(runs()) == reading_order
+    # One worker shows the order in which two would take the chapters.
+    monkeypatch.setattr(build, "ThreadPoolExecutor", lambda jobs: ThreadPoolExecutor(1))
+    assert list(runs("--out", "other", "--jobs", 2)) == ["05_china_resource", "01_first", "02_second"]
+    assert list(rendered[-1]) == reading_order
+    assert all(name in page.cells[0].source for name, page in rendered[-1].items())
 
 
 def test_a_chapter_without_its_data_runs_only_on_the_readers_files(project, runs, monkeypatch):
