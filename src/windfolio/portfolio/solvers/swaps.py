@@ -13,6 +13,8 @@ from windfolio.portfolio.solvers.discrete import SLACK, Farms, Plan
 TRIES = 24
 #: A search ends after this many shakes in a row that bring no better plan; a second search after twice as many.
 PATIENCE = 30
+#: More sites make more valleys, so the first search waits at least one shake for this many sites.
+SITES_PER_SHAKE = 16
 #: It ends sooner after this many returns to the best plan, where each shake that ends elsewhere cancels three.
 RETURNS = 12
 #: The choices that a second search draws from a relaxation.
@@ -45,7 +47,8 @@ class Swaps:
             return None
         # Rounding comes first too, in case the shakes use up the time.
         rounded = self._in_whole_turbines(self._descend(start), known)
-        return self._in_whole_turbines(self._search(start, PATIENCE), rounded)
+        patience = max(PATIENCE, len(self.variances) // SITES_PER_SHAKE)
+        return self._in_whole_turbines(self._search(start, patience), rounded)
 
     def second(self, best: Plan, shares: np.ndarray | None) -> Plan:
         """A plan no worse than ``best``, found from choices drawn by each site's share of a farm in a relaxation.
