@@ -1,6 +1,7 @@
 """Claims as an HTML table, for a chapter and for the scorecard."""
 
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from html import escape
 from typing import Any
 
@@ -25,7 +26,8 @@ def data_name(kind: str) -> str:
 
 def _spread(claim: Mapping[str, Any]) -> str:
     ends = list(dict.fromkeys(map(_value, claim["spread"] or ())))
-    return (" or " if claim["tolerance"] is None else " to ").join(ends) if len(ends) > 1 else ""
+    either = "; or " if any("," in end for end in ends) else " or "
+    return (either if claim["tolerance"] is None else " to ").join(ends) if len(ends) > 1 else ""
 
 
 def _sentence(words: str) -> str:
@@ -55,7 +57,8 @@ def claim_table(claims: Iterable[Mapping[str, Any]], links: Mapping[str, str] | 
         title = text(claim["claim"])
         if links:
             title = f'<a href="{escape(links[claim["chapter"]])}">{title}</a>'
-        tolerance = f"<small>± {number(claim['tolerance'])}</small>" if claim["tolerance"] else ""
+        allowed = claim["tolerance"]
+        tolerance = f"<small>± {Decimal(number(allowed).replace(',', '')):,f}</small>" if allowed else ""
         rows += (
             f"<tr><td>{title}<small>{text(claim['source'])}</small></td>"
             f'<td class="wf-number">{text(_value(claim["published"]))} {tolerance}</td>'

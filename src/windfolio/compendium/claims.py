@@ -191,7 +191,7 @@ def judge(
     passing = [str(row["name"]) for row in naive_rows if row["passes"]]
     trial, why = None, ""
     if data == "simulated" and about == "weather":
-        verdict, why = "illustration", "The simulation was fitted to this value." if fitted else ""
+        verdict, why = "illustration", "The simulation was built to show this." if fitted else ""
     elif unsettled:
         verdict, why = "undecided", unsettled
     elif len(sides) > 1 and ("within" in sides or {"below", "above"} <= sides):

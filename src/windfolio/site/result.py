@@ -11,6 +11,7 @@ import geopandas as gpd
 import pandas as pd
 
 from windfolio.keywords import naming_keywords, with_keywords
+from windfolio.plots.markup import table
 from windfolio.portfolio import Siting
 from windfolio.series import Inputs
 from windfolio.site import outputs
@@ -107,15 +108,13 @@ class SiteResult:
         shown = farms.head(_FARMS_SHOWN)[[*_TITLES, "mean_cf"]].rename(
             columns=_TITLES | {"mean_cf": "Capacity factor"}
         )
-        formats = dict.fromkeys(["Share", "Capacity factor"], "{:.1%}".format) | {
-            "New (MW)": "{:,.1f}".format
-        }
+        formats = {"New (MW)": ",.1f", "Share": ".1%", "Capacity factor": ".1%"}
         rest = len(farms) - len(shown)
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         # The classes keep a dollar sign in a name from being typeset as mathematics.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{first}</strong> {" ".join(others)}</p>'
-            + shown.to_html(index=False, formatters=formats, border=0)
+            + table(shown, formats, index=False)
             + (f"<p>The <code>allocation</code> lists {rest:,} smaller farms too.</p>" if rest else "")
             + (f"<details open><summary>Notes</summary><ul>{notes}</ul></details>" if notes else "")
             + "</div>"
