@@ -41,7 +41,8 @@ sphinx:
     autodoc_typehints: none
     toc_object_entries: false
     napoleon_attr_annotations: false
-    napoleon_use_ivar: true
+    # The other styles misread a line that names several attributes.
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_rtype: false
     bibtex_reference_style: author_year
     bibtex_default_style: plain

@@ -109,3 +109,8 @@ def test_links_resolve(build):
             file = (path.parent / unquote(target.path)).resolve() if target.path else path
             assert file.exists(), (path, target)
             assert file not in pages or target.fragment in pages[file].anchors, (path, target)
+
+
+def test_attributes_that_share_a_line_keep_their_names(build):
+    page = (build / "html/pages/api.html").read_text(encoding="utf-8")
+    assert "<strong>at_least, at_most</strong>" in page

@@ -119,3 +119,13 @@ def test_a_row_of_version_1_keeps_its_keys_and_says_that_it_was_computed_once():
     old |= {"source": "Table 1", "tolerance": 0.1, "reason": "Other data.", "chapter": "12", "version": 1}
     assert upgraded(old).items() >= (old | {"version": 2}).items()
     assert "Other data. Computed once." in claim_table([old])
+
+
+def test_small_tolerances_lists_of_names_and_absent_results_read_plainly():
+    common = {"data": "study", "source": "Table 2", "varied": "the depth"}
+    small = judge(
+        "S", "Share", published=0.1, ours=0.1, tolerance=5e-5, spread=[], naive={"late": np.nan}, **common
+    )
+    names = judge("S", "Where", published="A, B", ours="A, B", spread=["B"], **common)
+    html = claim_table([vars(small), vars(names)])
+    assert all(words in html for words in ("± 0.00005", "late, no result.", "A, B; or B"))

@@ -45,7 +45,10 @@ def _evidence(claim: Mapping[str, Any]) -> str:
     parts.append(_sentence(claim["note"]))
     parts.append(claim["varied"] if claim["spread"] is None else _sentence(f"Spread: {claim['varied']}"))
     if claim["naive"]:
-        answers = "; ".join(f"{row['name']}, {_value(row['value'])}" for row in claim["naive"])
+        answers = "; ".join(
+            f"{row['name']}, {'no result' if row['value'] is None else _value(row['value'])}"
+            for row in claim["naive"]
+        )
         parts.append(f"Naive answer{'s' * (len(claim['naive']) > 1)}: {answers}.")
     return " ".join(filter(None, parts))
 

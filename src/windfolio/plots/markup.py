@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Mapping
 from html import escape
 
@@ -67,13 +68,19 @@ def number(value: object, spec: str | None = None) -> str:
     return format(value, spec or (",.0f" if whole else ".3g"))
 
 
+def _holds_numbers(column: pd.Series) -> bool:
+    """Whether any entry is a number, or all are numbers that have been written out already."""
+    written = [re.fullmatch(r"[-+]?[\d,.]+(e[-+]\d+)?%?", str(entry)) for entry in column if str(entry)]
+    return any(map(pd.api.types.is_number, column)) or (bool(written) and all(written))
+
+
 def table(frame: pd.DataFrame | pd.Series, formats: Formats | None = None, *, index: bool = True) -> str:
     """A table that scrolls sideways on a narrow screen. ``formats`` is a format spec, or one per column."""
     frame = pd.DataFrame(frame)
     specs = formats if isinstance(formats, Mapping) else dict.fromkeys(frame.columns, formats)
     levels = list(frame.index.names) if index else []
     titles = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns]
-    numeric = [frame.iloc[:, i].map(pd.api.types.is_number).any() for i in range(len(titles))]
+    numeric = [_holds_numbers(frame.iloc[:, i]) for i in range(len(titles))]
     sides = [' class="wf-number"' if is_number else "" for is_number in numeric]
     head = "".join(f"<th>{text(level or '')}</th>" for level in levels)
     head += "".join(f"<th{side}>{text(title)}</th>" for side, title in zip(sides, titles, strict=True))
