@@ -108,6 +108,11 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
+def test_a_run_without_a_report_loads_no_plotting():
+    code = "import sys; from windfolio import run_site; print('matplotlib.pyplot' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
 def test_file_numbers_are_the_reading_order():
     contents = yaml.safe_load((ROOT / "book/_toc.yml").read_text())
     listed = [

@@ -11,7 +11,6 @@ import geopandas as gpd
 import pandas as pd
 
 from windfolio.keywords import naming_keywords, with_keywords
-from windfolio.plots.markup import table
 from windfolio.portfolio import Siting
 from windfolio.series import Inputs
 from windfolio.site import outputs
@@ -103,6 +102,9 @@ class SiteResult:
         return "\n".join(map(printable, [*findings(self.study), *(f"Note: {note}" for note in self.notes)]))
 
     def _repr_html_(self) -> str:
+        # This loads matplotlib, which a run without a report does not need.
+        from windfolio.plots.markup import table
+
         first, _, *others = map(escape, findings(self.study))
         farms = pd.DataFrame(self.allocation.query("capacity_mw > 0"))
         shown = farms.head(_FARMS_SHOWN)[[*_TITLES, "mean_cf"]].rename(
