@@ -30,6 +30,7 @@ def frontier_chart(
     unit: str = "share of capacity",
     label: str = "Efficient frontier",
     colour: str = COLOURS["optimum"],
+    sites_label: str = "Single sites",
 ) -> None:
     """Draw a frontier, with the standard deviation across and the mean up.
 
@@ -49,10 +50,12 @@ def frontier_chart(
         The line's name in a legend.
     colour : str
         The line's colour.
+    sites_label : str
+        The dots' name in a legend.
     """
     if sites is not None:
         size = 18 if len(sites.mean) < 200 else 4
-        dots = {"s": size, "color": COLOURS["site"], "alpha": 0.7, "linewidths": 0, "label": "Single sites"}
+        dots = {"s": size, "color": COLOURS["site"], "alpha": 0.7, "linewidths": 0, "label": sites_label}
         ax.scatter(sites.std * scale, sites.mean * scale, **dots)  # type: ignore[arg-type]
     marker = "o" if len(frontier.std) == 1 else None
     ax.plot(frontier.std * scale, frontier.mean * scale, color=colour, marker=marker, label=label)

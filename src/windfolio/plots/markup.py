@@ -70,8 +70,10 @@ def number(value: object, spec: str | None = None) -> str:
 
 def _holds_numbers(column: pd.Series) -> bool:
     """Whether any entry is a number, or all are numbers that have been written out already."""
+    if any(map(pd.api.types.is_number, column)):
+        return True
     written = [re.fullmatch(r"[-+]?[\d,.]+(e[-+]\d+)?%?", str(entry)) for entry in column if str(entry)]
-    return any(map(pd.api.types.is_number, column)) or (bool(written) and all(written))
+    return bool(written) and all(written)
 
 
 def table(frame: pd.DataFrame | pd.Series, formats: Formats | None = None, *, index: bool = True) -> str:
