@@ -49,9 +49,13 @@ def book() -> None:
     figure = f"{released:.0f} s" + ("" if complete else ", lacking data")
     verdict("The book of release 0.1.0, cold", figure, released < 180 and complete)
     with TemporaryDirectory() as folder:
-        (seconds, _), (again, _) = build(ASSETS, folder), build(ASSETS, folder)
+        (seconds, complete), (again, _) = build(ASSETS, folder), build(ASSETS, folder)
     print(f"  Today's book, cold: {seconds:.0f} s, {seconds / released:.2f} times as long")
-    verdict("An unchanged rebuild", f"{again:.1f} s", again < 20)
+    verdict(
+        "An unchanged rebuild",
+        f"{again:.1f} s" + ("" if complete else ", lacking data"),
+        again < 20 and complete,
+    )
 
 
 def binder() -> None:
