@@ -59,24 +59,35 @@ def lab(tmp_path, real_data):
 MARKUP = re.compile(r"\{(glue|doc|cite|include|admonition)|```|:::")
 
 
-def opened(browser, address):
+def opened(browser, address, name):
     # Tall enough for JupyterLab to draw every cell.
     page = browser.new_page(viewport={"width": 1200, "height": 16000})
     page.set_default_timeout(180_000)
     page.goto(address)
+    # Binder's layout opens the welcome notebook too, and its kernel may be ready first.
     page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+        """path => {
+            const shown = window.jupyterapp?.shell.currentWidget?.sessionContext;
+            return shown?.path === path && shown.isReady && shown.session?.kernel?.status === 'idle';
+        }""",
+        arg=f"notebooks/{name}.ipynb",
     )
     return page
 
 
+def run_all_cells(page):
+    # `evaluate` has no time limit, so it only starts the run.
+    page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells').then(ok => window.ran = {ok})")
+    assert page.wait_for_function("window.ran").json_value() == {"ok": True}
+
+
 @pytest.mark.parametrize("name", ["03_why_spreading_works", "06_china_markowitz", "23_calm_spells"])
 def test_a_chapter_reads_well_before_and_after_a_run(name, lab, browser):
-    page = opened(browser, lab.format(f"/tree/notebooks/{name}.ipynb"))
+    page = opened(browser, lab.format(f"/tree/notebooks/{name}.ipynb"), name)
     notebook = page.get_by_role("tabpanel", name=f"{name}.ipynb")
     expect(notebook.locator("h2", has_text="Exercises")).to_be_visible(timeout=60_000)
     assert not MARKUP.search(notebook.inner_text())
-    assert page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => true)")
+    run_all_cells(page)
     answer = run_chapter(name).findings[0]
     expect(notebook.locator(".wf-finding").first).to_contain_text(answer, timeout=60_000)
     text = notebook.inner_text()
@@ -99,7 +110,7 @@ def test_a_chapter_reads_well_before_and_after_a_run(name, lab, browser):
 
 
 def test_binders_layout_opens_the_welcome_notebook_whose_links_lead_to_the_chapters(lab, browser):
-    page = opened(browser, lab.format(""))
+    page = opened(browser, lab.format(""), "01_welcome")
     page.get_by_role("link", name="From wind to power").click()
     expect(page.get_by_role("tabpanel", name="02_wind_to_power.ipynb").locator("h1")).to_contain_text(
         "From wind to power", timeout=60_000
