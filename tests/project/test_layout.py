@@ -15,6 +15,7 @@ from packaging.utils import canonicalize_name
 
 from windfolio import _moved
 from windfolio.compendium.manuscript import Source
+from windfolio.data.bundled import europe_wind
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -108,9 +109,15 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
-def test_a_run_without_a_report_loads_no_plotting():
-    code = "import sys; from windfolio import run_site; print('matplotlib.pyplot' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+def test_a_run_without_a_report_loads_no_plotting(tmp_path):
+    europe_wind().iloc[:500].to_csv(tmp_path / "wind.csv")
+    code = (
+        "import sys; from windfolio import run_site;"
+        "run_site(wind='wind.csv', capacity=100).save('out', report=False);"
+        "print('matplotlib.pyplot' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).strip() == "False"
+    assert (tmp_path / "out/allocation.csv").is_file()
 
 
 def test_file_numbers_are_the_reading_order():
