@@ -40,22 +40,22 @@ def build(project: Path, folder: str) -> tuple[float, bool]:
     return perf_counter() - started, "left out" not in log
 
 
+def build_verdict(job: str, seconds: float, complete: bool, limit: float) -> None:
+    """A build that left chapters out is quick for the wrong reason, so it misses its target."""
+    verdict(job, f"{seconds:.1f} s" + ("" if complete else ", lacking data"), seconds < limit and complete)
+
+
 def book() -> None:
     # The target is for the work that the chapters held in release 0.1.0, so those run on today's package.
     archive = subprocess.check_output(["git", "-C", ASSETS, "archive", "--format=zip", "5ae8cb6"])
     with TemporaryDirectory() as folder, TemporaryDirectory() as release:
         ZipFile(BytesIO(archive)).extractall(release)
         released, complete = build(Path(release), folder)
-    figure = f"{released:.0f} s" + ("" if complete else ", lacking data")
-    verdict("The book of release 0.1.0, cold", figure, released < 180 and complete)
+    build_verdict("The book of release 0.1.0, cold", released, complete, limit=180)
     with TemporaryDirectory() as folder:
         (seconds, complete), (again, _) = build(ASSETS, folder), build(ASSETS, folder)
     print(f"  Today's book, cold: {seconds:.0f} s, {seconds / released:.2f} times as long")
-    verdict(
-        "An unchanged rebuild",
-        f"{again:.1f} s" + ("" if complete else ", lacking data"),
-        again < 20 and complete,
-    )
+    build_verdict("An unchanged rebuild", again, complete, limit=20)
 
 
 def binder() -> None:
